@@ -1,0 +1,1 @@
+"""Hamiltonians, ground states and their samples."""

@@ -1,0 +1,102 @@
+"""Ground states by TeNPy's DMRG, with Sz conserved."""
+
+import logging
+from typing import Any
+
+import numpy as np
+import tenpy
+
+from u1rnn.errors import U1rnnError
+from u1rnn.physics.free_fermions import FreeFermions
+from u1rnn.physics.ground_state import GroundState
+from u1rnn.physics.hamiltonian import Hamiltonian, chain
+from u1rnn.physics.mps import MPS
+
+
+def _tenpy_model(hamiltonian: Hamiltonian, site: Any) -> Any:
+    lattice = tenpy.Chain(hamiltonian.sites, site, bc="open", bc_MPS="finite")
+    terms = tenpy.CouplingModel(lattice)
+    for i, j, xy, zz in hamiltonian.bonds:
+        # Sx Sx + Sy Sy = (S+ S- + S- S+) / 2
+        terms.add_coupling_term(-xy / 2, i, j, "Sp", "Sm", plus_hc=True)
+        if zz:
+            terms.add_coupling_term(zz, i, j, "Sz", "Sz")
+    return tenpy.MPOModel(lattice, terms.calc_H_MPO())
+
+
+def _evenly_filled(model: Any, sites: int, down_spins: int) -> Any:
+    downs = np.diff(np.arange(sites + 1) * down_spins // sites)
+    return tenpy.MPS.from_lat_product_state(model.lat, [["down" if n else "up"] for n in downs])
+
+
+def _diagonalise(model: Any, start: Any) -> Any:
+    """TeNPy cannot sweep over two sites. There, DMRG's single two-site update is this."""
+    solver = tenpy.ExactDiag(model, charge_sector=start.get_total_charge(True))
+    solver.build_full_H_from_mpo()
+    solver.full_diagonalization()
+    return solver.full_to_mps(solver.groundstate()[1])
+
+
+def _sweep(model: Any, psi: Any, max_bond: int, max_sweeps: int, tolerance: float) -> float:
+    """Optimise psi in place, and return the largest weight that the last sweep discarded."""
+    options = {
+        "trunc_params": {"chi_max": max_bond, "svd_min": 1e-10},
+        "mixer": True,
+        "mixer_params": {"disable_after": 3},
+        "max_E_err": tolerance / (100 * psi.L),
+        "max_S_err": 1e-6,
+        "min_sweeps": 4,
+        "max_sweeps": max_sweeps,
+        "max_trunc_err": None,
+    }
+    engine = tenpy.TwoSiteDMRGEngine(psi, model, options)
+    engine.run()
+    energies, discarded = engine.sweep_stats["E"], float(engine.sweep_stats["max_trunc_err"][-1])
+    change = abs(energies[-1] - energies[-2]) if len(energies) > 1 else np.inf
+    if not change <= tolerance:
+        raise U1rnnError(
+            f"DMRG did not converge at N={psi.L}: the last sweep changed the energy by "
+            f"{change:.1e}. Raise dmrg.max_sweeps or dmrg.max_bond."
+        )
+    if discarded > tolerance:
+        raise U1rnnError(
+            f"DMRG did not converge at N={psi.L}: it discards a weight of {discarded:.1e}, above "
+            f"dmrg.tolerance. Raise dmrg.max_bond (now {max_bond})."
+        )
+    return discarded
+
+
+def find_ground_state(
+    hamiltonian: Hamiltonian,
+    down_spins: int,
+    max_bond: int = 128,
+    max_sweeps: int = 40,
+    tolerance: float = 1e-8,
+) -> GroundState:
+    """The lowest state with the given number of down spins."""
+    logging.getLogger("tenpy").setLevel(logging.ERROR)
+    sites, site = hamiltonian.sites, tenpy.SpinHalfSite(conserve="Sz")
+    model = _tenpy_model(hamiltonian, site)
+    psi, discarded = _evenly_filled(model, sites, down_spins), 0.0
+    if sites == 2:
+        psi = _diagonalise(model, psi)
+    else:
+        discarded = _sweep(model, psi, max_bond, max_sweeps, tolerance)
+    psi.canonical_form()
+    energy = float(np.real(model.H_MPO.expectation_value(psi)))
+    if hamiltonian == chain(sites):
+        gap = abs(energy - FreeFermions(sites, down_spins).energy)
+        if gap > tolerance:
+            raise U1rnnError(
+                f"DMRG did not converge at N={sites}: it misses the exact energy by {gap:.1e}. "
+                f"Raise dmrg.max_bond (now {max_bond})."
+            )
+    # With Sz conserved, TeNPy puts down before up.
+    up_down = [site.state_labels["up"], site.state_labels["down"]]
+    tensors = tuple(
+        np.ascontiguousarray(
+            psi.get_B(i, "B").transpose(["vL", "p", "vR"]).to_ndarray()[:, up_down]
+        )
+        for i in range(sites)
+    )
+    return GroundState(hamiltonian, down_spins, MPS(tensors), energy, discarded)
