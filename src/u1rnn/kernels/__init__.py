@@ -1,0 +1,1 @@
+"""Compiled CPU twins of the torch modules. Only this package imports Numba."""

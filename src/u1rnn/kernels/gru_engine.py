@@ -1,0 +1,105 @@
+"""The RNN and the U(1)-RNN on the kernels: allocates their memory and calls them."""
+
+import numpy as np
+
+from u1rnn.bits import count_down, distinct
+from u1rnn.kernels.buffers import as_kernel_shots, bundle, floats, padded
+from u1rnn.kernels.compiler import LANES
+from u1rnn.kernels.gru_forward import Activations, GruWeights, forward
+from u1rnn.kernels.gru_training import Adjoints, train_batches
+from u1rnn.kernels.optimiser import PackedParameters
+from u1rnn.kernels.prefix_tree import NO_SECTOR, Tree, empty_tree
+from u1rnn.models.architecture import Architecture, Weights
+from u1rnn.models.interface import Batches
+
+CHUNK = 256  # Shots a tree in evaluation.
+_NO_UNIFORMS = np.empty((0, 0))
+
+
+class GruEngine(PackedParameters):
+    def __init__(self, architecture: Architecture) -> None:
+        self._width = padded(architecture.hidden_units)
+        super().__init__(architecture)
+        down_spins = architecture.down_spins
+        self._down_spins = NO_SECTOR if down_spins is None else int(down_spins)
+        self._evaluation_space = self._forward_space(CHUNK, CHUNK)
+        self._training_spaces: dict[int, tuple[Tree, Activations, Adjoints]] = {}
+
+    def train(self, batches: Batches, rng: np.random.Generator) -> float:
+        batch_size = min(batches.batch_size, len(batches.shots))
+        if batch_size not in self._training_spaces:
+            self._training_spaces = {batch_size: self._training_space(batch_size)}
+        log_prob = np.zeros(len(batches.shots))
+        train_batches(
+            self._theta,
+            self._gradient,
+            *self._training_spaces[batch_size],
+            self._optimiser(batches),
+            as_kernel_shots(batches.shots),
+            _NO_UNIFORMS,
+            log_prob,
+            self._down_spins,
+            batch_size,
+        )
+        return float(-log_prob.mean())
+
+    def log_weight(self, shots: np.ndarray) -> np.ndarray:
+        # Sorted shots share their longest prefixes with their neighbours.
+        unique, index = distinct(as_kernel_shots(shots))
+        log_prob = np.zeros(len(unique))
+        for start in range(0, len(unique), CHUNK):
+            rows = slice(start, start + CHUNK)
+            self._forward(unique[rows], _NO_UNIFORMS, log_prob[rows])
+        if self._down_spins != NO_SECTOR:
+            log_prob[count_down(unique) != self._down_spins] = -np.inf
+        return log_prob[index]
+
+    def sample(self, count: int, rng: np.random.Generator, gibbs_steps: int) -> np.ndarray:
+        shots = np.zeros((count, self.architecture.sites), np.uint8)
+        for start in range(0, count, CHUNK):
+            chunk = shots[start : start + CHUNK]
+            self._forward(chunk, rng.random(chunk.shape), np.zeros(len(chunk)))
+        return shots
+
+    def _forward(self, shots: np.ndarray, uniforms: np.ndarray, log_prob: np.ndarray) -> None:
+        tree, act = self._evaluation_space
+        forward(self._theta, tree, act, shots, uniforms, log_prob, self._down_spins, False)
+
+    def _allocate(self) -> GruWeights:
+        hidden, width = self.architecture.hidden_units, self._width
+        return GruWeights(
+            *bundle([(3, hidden, width), (3, 2, width), (3, width), (2, width), (LANES,)])
+        )
+
+    def _views(self, packed: GruWeights) -> Weights:
+        hidden = self.architecture.hidden_units
+        views = {}
+        for index, gate in enumerate("zrh"):
+            views[f"W_{gate}"] = packed.W[index, :, :hidden].T
+            views[f"U_{gate}"] = packed.U[index, :, :hidden].T
+            views[f"b_{gate}"] = packed.b[index, :hidden]
+        return views | {"V": packed.V[:, :hidden], "c": packed.c[:2]}
+
+    def _forward_space(self, batch: int, nodes: int) -> tuple[Tree, Activations]:
+        width = self._width
+        return empty_tree(batch, self.architecture.sites, nodes), Activations(
+            carried=floats(nodes, width),
+            z=floats(nodes, width),
+            r=floats(nodes, width),
+            gated=floats(nodes, width),
+            proposal=floats(nodes, width),
+            d_logit=np.zeros(nodes),
+            products=floats(2, batch, width),
+            hidden=floats(batch, width),
+            conditionals=np.zeros((batch, 3)),
+        )
+
+    def _training_space(self, batch: int) -> tuple[Tree, Activations, Adjoints]:
+        nodes = sum(min(2**site, batch) for site in range(self.architecture.sites))
+        adjoints = Adjoints(
+            carried=floats(nodes, self._width),
+            products=floats(2, nodes, self._width),
+            gated=floats(batch, self._width),
+            U=floats(*self._theta.U.shape),
+        )
+        return *self._forward_space(batch, nodes), adjoints

@@ -1,0 +1,93 @@
+"""The prefix tree of a batch of shots, grown one site at a time.
+
+A node is a distinct prefix. The hidden vector is a function of the prefix alone, so shots that
+share it share one cell evaluation, and their gradients add. A parent is a node with a child; both
+of its children need the same products U_z h and U_r h.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from u1rnn.kernels.compiler import helper, inlined
+
+NONE = -1
+NO_SECTOR = -1
+
+
+class Tree(NamedTuple):
+    levels: np.ndarray  # (sites + 1, 4): first and end node, first and end parent, by site
+    parent: np.ndarray  # (nodes,) the node's parent, in the numbering of parents
+    spin: np.ndarray  # (nodes,) the last spin of the node's prefix
+    as_parent: np.ndarray  # (nodes,) the node's own number among the parents, or NONE
+    source: np.ndarray  # (batch,) for each parent of the newest level, its place in the one before
+    children: np.ndarray  # (batch, 2) scratch for one level
+    node_of: np.ndarray  # (batch,) each shot's place in the current level, or NONE once forced
+    downs: np.ndarray  # (batch,) each shot's down spins so far
+
+
+def empty_tree(batch: int, sites: int, nodes: int) -> Tree:
+    shapes = [(sites + 1, 4), nodes, nodes, nodes, batch, (batch, 2), batch, batch]
+    return Tree(*(np.zeros(shape, np.int64) for shape in shapes))  # type: ignore[call-overload]
+
+
+@inlined
+def level(tree: Tree, site: int) -> tuple[int, int, int, int]:
+    bounds = tree.levels[site]
+    return bounds[0], bounds[1], bounds[2], bounds[3]
+
+
+@inlined
+def _set_level(tree: Tree, site: int, bounds: tuple[int, int, int, int]) -> None:
+    for i in range(4):
+        tree.levels[site, i] = bounds[i]
+
+
+@inlined
+def _is_free(site: int, downs: int, sites: int, down_spins: int) -> bool:
+    """Whether the U(1) projection leaves a choice at this site.
+
+    Once it leaves none, all later spins have probability 1 and no gradient, so they get no nodes.
+    """
+    if down_spins == NO_SECTOR:
+        return site < sites
+    return downs < down_spins and site - downs < sites - down_spins
+
+
+@helper
+def plant(tree: Tree, count: int, sites: int, down_spins: int) -> None:
+    """Start with the empty prefix, whose input is the paper's fixed up spin."""
+    roots = int(_is_free(0, 0, sites, down_spins))
+    _set_level(tree, 0, (0, roots, 0, roots))
+    tree.parent[0] = tree.spin[0] = 0
+    for shot in range(count):
+        tree.node_of[shot] = 0 if roots else NONE
+        tree.downs[shot] = 0
+
+
+@helper
+def grow(tree: Tree, shots: np.ndarray, site: int, down_spins: int, keep: bool) -> None:
+    """Add the level after `site`. Unless `keep`, it takes the place of the current one."""
+    first, end, _, parents_end = level(tree, site)
+    for place in range(end - first):
+        tree.as_parent[first + place] = tree.children[place, 0] = tree.children[place, 1] = NONE
+    new_first, new_first_parent = (end, parents_end) if keep else (0, 0)
+    nodes = parents = 0
+    for shot in range(len(shots)):
+        place, spin = tree.node_of[shot], shots[shot, site]
+        tree.downs[shot] += spin
+        if place == NONE or not _is_free(site + 1, tree.downs[shot], shots.shape[1], down_spins):
+            tree.node_of[shot] = NONE
+            continue
+        if tree.as_parent[first + place] == NONE:
+            tree.as_parent[first + place] = new_first_parent + parents
+            tree.source[parents] = place
+            parents += 1
+        if tree.children[place, spin] == NONE:
+            tree.children[place, spin] = nodes
+            tree.parent[new_first + nodes] = tree.as_parent[first + place]
+            tree.spin[new_first + nodes] = spin
+            nodes += 1
+        tree.node_of[shot] = tree.children[place, spin]
+    bounds = (new_first, new_first + nodes, new_first_parent, new_first_parent + parents)
+    _set_level(tree, site + 1, bounds)

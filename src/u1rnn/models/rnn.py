@@ -1,0 +1,69 @@
+"""The RNN and the U(1)-RNN as a torch module: the reference for the kernels, and the GPU path."""
+
+import torch
+from torch import Tensor, nn
+
+from u1rnn.models.architecture import Architecture
+from u1rnn.models.interface import Batches
+
+
+def allowed_spins(ups: Tensor, downs: Tensor, sites: int, down_spins: int) -> Tensor:
+    """The U(1) projection, (batch, 2): may the next spin be up, and may it be down?"""
+    return torch.stack([ups < sites - down_spins, downs < down_spins], dim=1)
+
+
+class RNN(nn.Module):
+    def __init__(self, architecture: Architecture) -> None:
+        super().__init__()
+        self.architecture = architecture
+        self.theta = nn.ParameterDict(
+            {name: torch.zeros(shape) for name, shape in architecture.shapes().items()}
+        )
+
+    def _affine(self, gate: str, sigma: Tensor, h: Tensor) -> Tensor:
+        theta = self.theta
+        return sigma @ theta[f"W_{gate}"].T + h @ theta[f"U_{gate}"].T + theta[f"b_{gate}"]
+
+    def cell(self, sigma: Tensor, h: Tensor) -> Tensor:
+        """One-hot spins (batch, 2) and hidden vectors (batch, hidden) -> the next hidden ones."""
+        if self.architecture.cell == "vanilla":
+            return torch.tanh(self._affine("h", sigma, h))
+        z = torch.sigmoid(self._affine("z", sigma, h))
+        r = torch.sigmoid(self._affine("r", sigma, h))
+        proposal = torch.tanh(self._affine("h", sigma, r * h))
+        return (1 - z) * h + z * proposal
+
+    def conditional(self, prefix: Tensor, h: Tensor) -> tuple[Tensor, Tensor]:
+        """log p(next spin | prefix), (batch, 2), and the hidden vectors for the next call."""
+        previous = prefix[:, -1] if prefix.shape[1] else prefix.new_zeros(len(prefix))
+        h = self.cell(nn.functional.one_hot(previous, 2).to(h.dtype), h)
+        logits = h @ self.theta["V"].T + self.theta["c"]
+        sites, down_spins = self.architecture.sites, self.architecture.down_spins
+        if down_spins is not None:
+            downs = prefix.sum(dim=1)
+            allowed = allowed_spins(prefix.shape[1] - downs, downs, sites, down_spins)
+            logits = logits.masked_fill(~allowed, -torch.inf)
+        return torch.log_softmax(logits, dim=1), h
+
+    def initial_hidden(self, count: int) -> Tensor:
+        return self.theta["c"].new_zeros(count, self.architecture.hidden_units)
+
+    def log_weight(self, shots: Tensor) -> Tensor:
+        """Integer shots (batch, sites) -> log p, (batch,)."""
+        h = self.initial_hidden(len(shots))
+        total = h.new_zeros(len(shots))
+        for site in range(self.architecture.sites):
+            log_y, h = self.conditional(shots[:, :site], h)
+            total = total + log_y.gather(1, shots[:, site, None])[:, 0]
+        return total
+
+    def loss(self, batch: Tensor, batches: Batches, rng: torch.Generator) -> Tensor:
+        return -self.log_weight(batch).mean()
+
+    def sample(self, count: int, rng: torch.Generator, gibbs_steps: int) -> Tensor:
+        h = self.initial_hidden(count)
+        shots = h.new_zeros(count, self.architecture.sites, dtype=torch.long)
+        for site in range(self.architecture.sites):
+            log_y, h = self.conditional(shots[:, :site], h)
+            shots[:, site] = torch.bernoulli(log_y[:, 1].exp(), generator=rng).long()
+        return shots

@@ -1,0 +1,160 @@
+"""The kernels against autograd in float64, and against enumeration."""
+
+import numpy as np
+import pytest
+import torch
+from hypothesis import example, given
+from hypothesis import strategies as st
+from scipy.special import expit, softmax
+from support import (
+    architecture,
+    assert_distributed_as,
+    random_engine,
+    random_shots,
+    random_weights,
+)
+
+from u1rnn.bits import all_configurations
+from u1rnn.engines import make_engine
+from u1rnn.kernels import gru_forward, gru_training, rbm
+from u1rnn.models.interface import Batches
+from u1rnn.models.torch_engine import TorchEngine
+
+
+def reference_module(shape, weights):
+    engine = TorchEngine(shape)
+    engine.set_weights(weights)
+    return engine.module.double()
+
+
+def assert_close(found, expected, tolerance):
+    for name, values in expected.items():
+        np.testing.assert_allclose(
+            found[name], values, atol=tolerance, rtol=tolerance, err_msg=name
+        )
+
+
+def autograd(module, loss):
+    loss.backward()
+    return {name: value.grad.numpy() for name, value in module.theta.items()}
+
+
+@st.composite
+def rnn_shapes(draw):
+    sites, hidden = draw(st.integers(1, 14)), draw(st.integers(1, 70))
+    down_spins = draw(st.none() | st.integers(0, sites))
+    return architecture("rnn" if down_spins is None else "u1rnn", sites, hidden, down_spins)
+
+
+@given(rnn_shapes(), st.integers(1, 130), st.integers(0, 99))
+@example(architecture("u1rnn", 50, 100), 50, 0)
+@example(architecture("rnn", 10, 100), 50, 0)
+def test_gru_loss_and_gradient_equal_autograd(shape, count, seed):
+    rng = np.random.default_rng(seed)
+    weights, shots = shape.initial_weights(rng), random_shots(shape, count, rng)
+    engine, module = make_engine(shape, weights), reference_module(shape, weights)
+    log_prob = module.log_weight(torch.tensor(shots).long())
+    np.testing.assert_allclose(engine.log_weight(shots), log_prob.detach(), atol=2e-5)
+    loss = engine.train(Batches(shots, count, np.zeros(1)), rng)
+    assert loss == pytest.approx(-log_prob.mean().item(), abs=2e-5)
+    assert_close(engine.gradient(), autograd(module, -log_prob.mean()), 1e-5)
+
+
+@pytest.mark.parametrize("adam", [False, True], ids=["sgd", "adam"])
+@pytest.mark.parametrize("model", ["rnn", "u1rnn"])
+@pytest.mark.parametrize("batch_size", [10, 16, 500], ids=["even", "short last", "over the data"])
+def test_whole_steps_equal_torch(model, batch_size, adam, rng):
+    shape = architecture(model, 8, 20)
+    weights, shots = shape.initial_weights(rng), random_shots(shape, 70, rng)
+    engine, reference = make_engine(shape, weights), TorchEngine(shape)
+    reference.set_weights(weights)
+    rates = np.linspace(1, 0.5, -(-70 // batch_size)) * (0.003 if adam else 0.1)
+    for epoch in range(3):
+        batches = Batches(shots, batch_size, rates, adam, updates_before=epoch * len(rates))
+        assert engine.train(batches, rng) == pytest.approx(reference.train(batches, rng), abs=1e-5)
+    assert_close(engine.weights(), reference.weights(), 2e-5)
+    assert np.abs(engine.weights()["U_h"] - weights["U_h"]).max() > 1e-3
+
+
+@pytest.mark.parametrize("model", ["rnn", "u1rnn"])
+def test_gru_samples_follow_its_probabilities(model, rng):
+    engine = random_engine(architecture(model, 7, down_spins=2 if model == "u1rnn" else None))
+    probabilities = np.exp(engine.log_weight(all_configurations(7)))
+    assert probabilities.sum() == pytest.approx(1, abs=1e-6)
+    assert_distributed_as(engine.sample(50_000, rng, 0), probabilities)
+
+
+@given(st.integers(1, 40), st.data())
+def test_u1_samples_never_leave_the_sector(sites, data):
+    down_spins = data.draw(st.integers(0, sites))
+    engine = random_engine(architecture("u1rnn", sites, down_spins=down_spins), scale=5)
+    assert (engine.sample(300, np.random.default_rng(0), 0).sum(axis=1) == down_spins).all()
+
+
+@pytest.mark.parametrize("model", ["rnn", "u1rnn", "rbm"])
+@pytest.mark.parametrize(("sites", "scale"), [(10, 1000.0), (200, 0.1), (200, 3.0)])
+def test_no_nan_at_saturated_weights_or_on_long_chains(model, sites, scale, rng):
+    shape = architecture(model, sites)
+    engine, shots = random_engine(shape, scale=scale), random_shots(shape, 40, rng)
+    assert np.isfinite(engine.log_weight(shots)).all()
+    assert np.isfinite(engine.log_weight(engine.sample(40, rng, 5))).all()
+    batches = Batches(shots, 20, np.full(2, 1e-3), data=shots, negative_batch_size=9, gibbs_steps=2)
+    engine.train(batches, rng)
+    assert all(np.isfinite(values).all() for values in engine.weights().values())
+
+
+@given(st.integers(1, 40), st.integers(1, 120), st.integers(1, 60), st.integers(0, 99))
+@example(3, 1500, 5, 0)
+def test_rbm_energy_and_update_equal_autograd(sites, hidden, count, seed):
+    shape, rng = architecture("rbm", sites, hidden), np.random.default_rng(seed)
+    weights, shots = random_weights(shape, seed, 0.3), random_shots(shape, count, rng)
+    engine, module = make_engine(shape, weights), reference_module(shape, weights)
+    expected = module.log_weight(torch.tensor(shots)).detach()
+    np.testing.assert_allclose(engine.log_weight(shots), expected, rtol=1e-6, atol=1e-5)
+
+    # The engine's draws, replayed: the generator's seed comes first, then the chains' starts.
+    replay = np.random.default_rng(1)
+    chains = engine._chains(7, replay)
+    negative = shots[replay.integers(count, size=7)]
+    rbm.gibbs(engine._theta, chains, negative, 3)
+    batches = Batches(shots, 100, np.array([0.1]), data=shots, negative_batch_size=7, gibbs_steps=3)
+    engine.train(batches, np.random.default_rng(1))
+    gradient = autograd(module, module.contrast(torch.tensor(shots), torch.tensor(negative)))
+    assert_close(engine.gradient(), gradient, 1e-5)
+    assert_close(engine.weights(), {k: weights[k] - 0.1 * gradient[k] for k in weights}, 1e-5)
+
+
+@pytest.mark.parametrize(("sites", "hidden"), [(2, 10), (6, 4), (10, 100), (12, 23), (18, 40)])
+def test_gibbs_chains_reach_the_enumerated_distribution(sites, hidden, rng):
+    engine = random_engine(architecture("rbm", sites, hidden), scale=0.4)
+    probabilities = softmax(engine.log_weight(all_configurations(sites)))
+    assert_distributed_as(engine.sample(60_500, rng, 60), probabilities)
+
+
+@given(st.integers(1, 110), st.integers(1, 9), st.integers(0, 99))
+@example(50, 9, 0)
+@example(100, 3, 0)
+def test_one_gibbs_step_equals_the_sum_over_hidden_states(sites, hidden, seed):
+    shape, rng = architecture("rbm", sites, hidden), np.random.default_rng(seed)
+    weights, start = random_weights(shape, seed), random_shots(shape, 1, rng)
+    W, b, c = (weights[name].astype(float) for name in "Wbc")
+    states, on = all_configurations(hidden), expit(c + start @ W)
+    expected = np.where(states, on, 1 - on).prod(axis=1) @ expit(b + states @ W.T)
+    ends = make_engine(shape, weights).gibbs(np.repeat(start, 40_000, axis=0), 1, rng)
+    np.testing.assert_allclose(ends.mean(axis=0), expected, atol=5 * 0.5 / np.sqrt(len(ends)))
+
+
+def test_each_kernel_has_one_signature(rng):
+    """Sharing the cache without a lock rests on this."""
+    for model in ("rnn", "u1rnn", "rbm"):
+        shape = architecture(model, 6)
+        engine, shots = random_engine(shape), random_shots(shape, 20, rng)
+        read_only = shots.copy()
+        read_only.flags.writeable = False
+        for rows in (shots, read_only, np.asfortranarray(shots), shots[::2], shots[:1]):
+            engine.log_weight(rows)
+            engine.train(Batches(rows, 50, np.ones(1), data=rows, negative_batch_size=1), rng)
+        engine.sample(1, rng, 1)
+    entries = [gru_training.train_batches, rbm.log_weights, rbm.train_batch]
+    for entry in [*entries, gru_forward.forward, rbm.gibbs]:
+        assert len(entry.signatures) == 1, entry
