@@ -1,0 +1,39 @@
+"""U(1) symmetric recurrent neural networks for quantum state reconstruction, end to end."""
+
+from snakemake.utils import min_version
+
+min_version("9.27")
+
+
+report: "workflow/report/workflow.rst"
+
+
+include: "workflow/rules/common.smk"
+include: "workflow/rules/figures.smk"
+
+
+if NAME != PUBLISHED:
+
+    include: "workflow/rules/data.smk"
+    include: "workflow/rules/training.smk"
+    include: "workflow/rules/publish.smk"
+
+
+rule all:
+    default_target: True
+    input:
+        lambda wildcards: final_results(STUDY),
+
+
+for figure in FIGURES:
+
+    rule:
+        name:
+            figure
+        input:
+            figure_target(figure),
+
+
+onstart:
+    check_local_device()
+    logger.warning(announcement())

@@ -1,0 +1,108 @@
+# The top-level values are the paper's protocol. A study, at the end of this file, changes some of
+# them, and --config or --configfile changes those in turn. docs/configuration.md has the details.
+#
+# epochs, seeds and hidden_units take one value, or a table by size: {default: 2000, 10: 5000}.
+
+study: paper  # An entry of `studies`, or `published` for the tables in results/published/.
+device: cpu  # cpu: the compiled kernels. cuda: the torch modules on a GPU.
+
+sizes: [2, 4, 6, 8, 10, 16, 20, 30, 40, 50]
+models: [rnn, u1rnn, rbm, u1rnn_fast]  # u1rnn_fast is the U(1)-RNN under our fast recipe.
+
+# H = coupling * sum over i < j of (-(Sx Sx + Sy Sy) + anisotropy Sz Sz) / |i - j|^alpha
+hamiltonian:
+  coupling: 1.0  # J. It must be positive, or the ground state is not sign-free.
+  anisotropy: 0.0
+  alpha: null  # null couples nearest neighbours only.
+  filling: 0.5  # The share of down spins.
+
+dmrg:
+  max_bond: 128
+  max_sweeps: 40
+  tolerance: 1e-8  # On the last change of the energy, the discarded weight and the exact energy.
+
+shots: 20000  # Training shots at each size.
+shot_seed: 1
+sample_files: {}  # Your own shots instead, by size: {10: data/shots.csv}
+postselect: false  # Drop those of your shots that lie outside the sector.
+
+rnn:  # Table I of the paper, for the RNN and the U(1)-RNN.
+  cell: gru  # Or vanilla, which runs on torch.
+  hidden_units: 100
+  learning_rate: 0.001
+  batch_size: 50
+  epochs: 2000
+  seeds: {default: [1], 4: [1, 2, 3, 4, 5], 10: [1, 2, 3, 4, 5]}  # The paper has seed 1 only.
+
+rbm:  # Table II of the paper.
+  hidden_units: {default: 100, 2: 10, 4: 50}
+  learning_rate: 0.01
+  learning_rate_decay: 0.999  # A factor an epoch.
+  batch_size: 100  # The positive batch.
+  negative_batch_size: 200
+  gibbs_steps: 100  # The k of CD-k.
+  # The paper goes on to 20000 at N=4 and 10. By 5000, 99% of the summed learning rate is spent.
+  epochs: {default: 2000, 4: 5000, 10: 5000}
+  seeds:
+    default: [1234]  # N=8, 10 and 20
+    2: [7777]
+    4: [9999]
+    6: [2222]
+    16: [1357]
+    30: [9999]
+    40: [1357]
+    50: [9999]
+
+fast:  # Not in the paper: Adam, cosine decay and a held-out split, as in `u1rnn fit`.
+  hidden_units: 32
+  learning_rate: 0.01
+  batch_size: null  # null: chosen from the number of shots.
+  epochs: null  # null: chosen from the number of shots.
+  flip: false  # Train on randomly spin-flipped shots.
+  mirror: false  # Train on randomly mirrored shots.
+  seeds: [1]
+
+evaluation:  # Changing these never trains again.
+  samples: 10000  # Model samples for each energy.
+  gibbs_steps: 1000  # From a random start to one RBM sample.
+  seed: 1
+
+landscape:
+  points: 201  # Along each axis.
+  extent: 0.25  # The random plane reaches this far along each direction.
+  seed: 1
+
+studies:
+  paper: {}
+
+  quick:  # The paper's hyperparameters on fewer sizes, seeds and epochs.
+    sizes: [4, 10, 16]
+    rnn:
+      epochs: {default: 600, 16: 50}
+      seeds: [1]
+    rbm:
+      epochs: {default: 200, 16: 50}
+    evaluation:
+      gibbs_steps: 300
+    landscape:
+      points: 51
+
+  smoke:  # Only shows that every step works.
+    sizes: [4, 6]
+    shots: 1000
+    rnn:
+      hidden_units: 16
+      learning_rate: 0.05
+      epochs: 20
+      seeds: {default: [1], 4: [1, 2]}
+    rbm:
+      hidden_units: 8
+      gibbs_steps: 5
+      epochs: 20
+    fast:
+      epochs: 5
+    evaluation:
+      samples: 500
+      gibbs_steps: 50
+    landscape:
+      points: 11

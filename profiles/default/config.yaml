@@ -1,0 +1,4 @@
+# Interrupted jobs continue from their checkpoints, so running them again is always right.
+rerun-incomplete: true
+# Every job takes one core, so there is nothing for the default solver to optimise.
+scheduler: greedy

@@ -1,0 +1,3 @@
+from u1rnn.cli.main import main
+
+main()

@@ -1,0 +1,109 @@
+"""`u1rnn step ...`: what the workflow's rules call. Settings arrive as JSON."""
+
+import json
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from u1rnn.files import write_json
+from u1rnn.progress import ProgressLines
+
+app = typer.Typer(
+    help="One step of the workflow, as `snakemake --printshellcmds` shows it. Not a stable interface.",
+    no_args_is_help=True,
+)
+Settings = Annotated[Any, typer.Option(parser=json.loads, metavar="JSON")]
+
+
+def _label(folder: Path) -> str:
+    return " ".join(folder.parts[-3:])
+
+
+@app.command()
+def ground_state(out: Path, settings: Settings) -> None:
+    """Find a ground state by DMRG."""
+    from u1rnn.physics.dmrg import find_ground_state
+    from u1rnn.physics.hamiltonian import chain
+
+    ground = find_ground_state(
+        chain(**settings["chain"]), settings["down_spins"], **settings["dmrg"]
+    )
+    ground.save(out)
+    print(
+        f"N={ground.mps.sites}: E = {ground.energy:.12f}, discarded {ground.truncation_error:.0e}"
+    )
+
+
+@app.command()
+def samples(source: Path, out: Path, settings: Settings) -> None:
+    """Draw shots from a ground state, or take them from a user's file."""
+    from u1rnn.physics.ground_state import load_ground_state
+    from u1rnn.shots.writing import write_samples
+    from u1rnn.streams import Purpose, stream
+
+    mps = load_ground_state(source).mps
+    shots = mps.sample(settings["shots"], stream(settings["seed"], Purpose.SHOTS, mps.sites))
+    write_samples(out, shots)
+
+
+@app.command()
+def train(samples: Path, folder: Path, settings: Settings) -> None:
+    """Train one model, or continue to."""
+    from u1rnn.shots.reading import read_samples
+    from u1rnn.training.recipes import make_plan
+    from u1rnn.training.run import train_in_folder
+
+    shots = read_samples(samples)
+    progress = ProgressLines(_label(folder), "epoch")
+    train_in_folder(make_plan(shots, **settings), shots, folder, progress)
+
+
+@app.command()
+def evaluate(samples: Path, ground_state: Path, folder: Path, settings: Settings) -> None:
+    """Compute a run's metrics from its snapshots."""
+    from u1rnn.metrics.evaluation import Evaluation, evaluate_run
+    from u1rnn.shots.reading import read_samples
+
+    progress = ProgressLines(_label(folder), "evaluated snapshot")
+    evaluate_run(folder, read_samples(samples), ground_state, Evaluation(**settings), progress)
+
+
+@app.command()
+def landscape(samples: Path, folder: Path, surface: Path, path: Path, settings: Settings) -> None:
+    """Tabulate the loss around a run's final weights."""
+    from u1rnn.metrics.landscape import write_landscape
+    from u1rnn.shots.reading import read_samples
+    from u1rnn.training.run import FinishedRun
+
+    write_landscape(
+        FinishedRun(folder, settings.pop("device")),
+        read_samples(samples),
+        surface,
+        path,
+        progress=lambda plane: ProgressLines(_label(folder), f"{plane} plane, row"),
+        **settings,
+    )
+
+
+@app.command()
+def describe(out: Path, settings: Settings) -> None:
+    """Write the description of a study that figures and claims read."""
+    write_json(out, settings)
+
+
+@app.command()
+def claims(study: Path, table: Path, page: Path) -> None:
+    """Judge the paper's claims by a study's tables."""
+    from u1rnn.study.claims import write_claims
+    from u1rnn.study.tables import Tables
+
+    write_claims(Tables(study), table, page)
+
+
+@app.command()
+def publish(source: Path, files: list[Path], settings: Settings) -> None:
+    """Copy finished files of the study in SOURCE to the published folder beside it."""
+    from u1rnn.study.publishing import publish_files
+
+    publish_files(source, files, settings)

@@ -1,0 +1,1 @@
+"""Studies: their settings, runs, claims and publication."""

@@ -1,0 +1,141 @@
+"""The two recipes, and the plan that says exactly what one training run does."""
+
+import hashlib
+import json
+import math
+from dataclasses import asdict, dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from u1rnn.bits import count_down, fingerprint
+from u1rnn.errors import U1rnnError
+from u1rnn.models.architecture import Architecture
+
+# Raise this with any change to what training computes, so that no run resumes across the change.
+# tests/test_numerics_version.py notices such changes.
+NUMERICS_VERSION = 1
+
+FAST_UPDATES = 12_000
+
+
+@dataclass(frozen=True)
+class Recipe:
+    name: str
+    epochs: int
+    hidden_units: int
+    learning_rate: float
+    batch_size: int
+    cell: str | None = "gru"
+    adam: bool = False
+    learning_rate_decay: float = 1.0  # A factor an epoch.
+    cosine_decay: bool = False
+    held_out: float = 0.0  # The share of the shots that picks the best epoch.
+    flip: bool = False
+    mirror: bool = False
+    negative_batch_size: int = 0
+    gibbs_steps: int = 0
+
+
+def paper_recipe(model: str, sites: int) -> Recipe:
+    """The paper's tables I and II."""
+    if model != "rbm":
+        return Recipe("paper", epochs=2000, hidden_units=100, learning_rate=0.001, batch_size=50)
+    return Recipe(
+        "paper",
+        epochs=2000,
+        hidden_units=10 if sites <= 2 else 50 if sites <= 4 else 100,
+        learning_rate=0.01,
+        batch_size=100,
+        cell=None,
+        learning_rate_decay=0.999,
+        negative_batch_size=200,
+        gibbs_steps=100,
+    )
+
+
+def fast_recipe(shots: int) -> Recipe:
+    """About the same number of updates for any number of shots, in batches that grow with it."""
+    batch_size = min(max(shots // 400, 50), 250)
+    return Recipe(
+        "fast",
+        epochs=min(max(round(FAST_UPDATES * batch_size / shots), 3), 300),
+        hidden_units=32,
+        learning_rate=0.01,
+        batch_size=batch_size,
+        adam=True,
+        cosine_decay=True,
+        held_out=min(0.1, 20_000 / shots),
+    )
+
+
+@dataclass(frozen=True)
+class Plan:
+    architecture: Architecture
+    recipe: Recipe
+    seed: int
+    device: str
+    shots: int
+    data_sha256: str
+
+    def describe(self) -> dict[str, Any]:
+        return asdict(self) | {"numerics_version": NUMERICS_VERSION, "key": self.key}
+
+    @property
+    def key(self) -> str:
+        """Equal for plans that take the same steps, however far each one goes."""
+        content = asdict(self) | {"numerics_version": NUMERICS_VERSION}
+        if not self.recipe.cosine_decay:
+            del content["recipe"]["epochs"]
+        return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:16]
+
+    @property
+    def held_out_shots(self) -> int:
+        return math.ceil(self.recipe.held_out * self.shots)
+
+
+def commonest_sector(shots: np.ndarray) -> int:
+    return int(np.bincount(count_down(shots)).argmax())
+
+
+def make_plan(
+    shots: np.ndarray,
+    model: str,
+    recipe: str,
+    seed: int,
+    device: str = "cpu",
+    down_spins: int | None = None,
+    **changes: Any,
+) -> Plan:
+    """`changes` replace fields of the named recipe. The sector defaults to the commonest one."""
+    count, sites = shots.shape
+    if count < 2:
+        raise U1rnnError(f"training needs at least 2 shots, but got {count}")
+    if recipe not in ("fast", "paper"):
+        raise U1rnnError(f"unknown recipe {recipe!r}; choose fast or paper")
+    if recipe == "fast" and model == "rbm":
+        raise U1rnnError("the fast recipe is for the RNNs; train the RBM with the paper recipe")
+    settings = replace(
+        paper_recipe(model, sites) if recipe == "paper" else fast_recipe(count), **changes
+    )
+    sector = None
+    if model == "u1rnn":
+        sector = commonest_sector(shots) if down_spins is None else down_spins
+        _check_sector(shots, sector, settings.flip)
+    architecture = Architecture(model, sites, settings.hidden_units, settings.cell, sector)
+    return Plan(architecture, settings, seed, device, count, fingerprint(shots))
+
+
+def _check_sector(shots: np.ndarray, down_spins: int, flip: bool) -> None:
+    outside = int((count_down(shots) != down_spins).sum())
+    if outside:
+        raise U1rnnError(
+            f"{outside} of {len(shots)} shots lie outside the sector with {down_spins} down "
+            "spins, where the U(1)-RNN has no weight. Drop them with --postselect "
+            "(postselect=True in Python, postselect: true in a study), or use the model rnn."
+        )
+    if flip and 2 * down_spins != shots.shape[1]:
+        raise U1rnnError(
+            f"spin-flip symmetry needs half filling, but the shots have {down_spins} down spins "
+            f"on {shots.shape[1]} sites"
+        )

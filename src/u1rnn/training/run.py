@@ -1,0 +1,82 @@
+"""A training run in a folder, which continues where an earlier attempt stopped."""
+
+import time
+from pathlib import Path
+
+import numpy as np
+
+from u1rnn.errors import U1rnnError
+from u1rnn.files import write_json
+from u1rnn.progress import Progress, silent
+from u1rnn.provenance import environment
+from u1rnn.state import State, load
+from u1rnn.training.checkpoints import Checkpoints, Effort, snapshot_epochs
+from u1rnn.training.recipes import Plan
+from u1rnn.training.trainer import Trainer
+
+FORMAT_VERSION = 1  # Of run.json, and of the metrics.csv beside it.
+SAVE_SECONDS = 15.0
+
+
+def train_in_folder(
+    plan: Plan, shots: np.ndarray, folder: Path, progress: Progress = silent
+) -> None:
+    """Write model.safetensors and run.json, training only as much as is not yet saved."""
+    trainer, checkpoints = Trainer(plan, shots), Checkpoints(folder, plan.key)
+    effort = checkpoints.resume(trainer)
+    progress(trainer.epochs_done, plan.recipe.epochs)
+    if not checkpoints.snapshot(0).exists():
+        checkpoints.save(checkpoints.snapshot(0), trainer, effort)
+    if not trainer.finished:
+        trainer.compile()
+        _continue(trainer, checkpoints, effort, progress)
+    trainer.state().save(folder / "model.safetensors")
+    write_json(
+        folder / "run.json",
+        {"format_version": FORMAT_VERSION}
+        | plan.describe()
+        | {"cpu_seconds": round(effort.cpu_seconds, 2), "environments": effort.environments},
+    )
+
+
+def _continue(
+    trainer: Trainer, checkpoints: Checkpoints, effort: Effort, progress: Progress
+) -> None:
+    if (here := environment()) not in effort.environments:
+        effort.environments.append(here)
+    epochs = trainer.plan.recipe.epochs
+    snapshots, saved_at = set(snapshot_epochs(epochs)), time.monotonic()
+    while not trainer.finished:
+        started = time.process_time()
+        try:
+            trainer.step()
+        except U1rnnError as error:
+            raise U1rnnError(f"{error} The last good state is in {checkpoints.folder}.") from error
+        effort.cpu_seconds += time.process_time() - started
+        record = trainer.record
+        at_snapshot = record.batch == 0 and record.epoch in snapshots
+        if at_snapshot or time.monotonic() - saved_at > SAVE_SECONDS:
+            path = checkpoints.snapshot(record.epoch) if at_snapshot else checkpoints.latest
+            checkpoints.save(path, trainer, effort)
+            saved_at = time.monotonic()
+        progress(trainer.epochs_done, epochs)
+
+
+class FinishedRun:
+    """The snapshots on the way to a run's model.safetensors."""
+
+    def __init__(self, folder: Path, device: str = "cpu") -> None:
+        self.final = load(folder / "model.safetensors")
+        self.checkpoints = Checkpoints(folder, self.final._training["key"])
+        self.epochs = snapshot_epochs(self.final._training["recipe"]["epochs"])
+        self._device = device
+        for epoch in self.epochs:
+            if not self.checkpoints.snapshot(epoch).exists():
+                raise U1rnnError(
+                    f"{self.checkpoints.snapshot(epoch)} is missing. Delete "
+                    f"{folder / 'model.safetensors'} and run again to train from the one before."
+                )
+
+    def state_at(self, epoch: int) -> State:
+        weights = self.checkpoints.weights_at(epoch)
+        return State(self.final._architecture, weights, device=self._device)

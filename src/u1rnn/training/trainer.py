@@ -1,0 +1,132 @@
+"""The training loop, in steps after each of which its whole state can be saved."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from u1rnn.engines import make_engine
+from u1rnn.errors import U1rnnError
+from u1rnn.models.architecture import Weights
+from u1rnn.models.interface import Batches
+from u1rnn.state import State
+from u1rnn.streams import Purpose, stream
+from u1rnn.training.recipes import Plan
+
+STEP_BATCHES = 100  # So that even a very long epoch can be saved and interrupted.
+# Beyond these, training has diverged. A coin toss has a loss of log 2 a site.
+MAX_WEIGHT = 1e4
+MAX_LOSS_PER_SITE = 20.0
+
+
+@dataclass
+class Record:
+    """How far training has come, beside the engine's weights and moments."""
+
+    epoch: int = 0  # Finished epochs.
+    batch: int = 0  # Finished batches of the next epoch.
+    loss_sum: float = 0.0  # Over the shots of those batches.
+    history: list[tuple[float, float]] = field(default_factory=list)  # Training, held-out NLL.
+    best_epoch: int = 0
+    best_weights: Weights = field(default_factory=dict)  # By held-out NLL, if there is one.
+
+
+class Trainer:
+    def __init__(self, plan: Plan, shots: np.ndarray) -> None:
+        self.plan = plan
+        self.training_shots, self.held_out_shots = shots, shots[:0]
+        if held_out := plan.held_out_shots:
+            shuffled = shots[stream(plan.seed, Purpose.SPLIT).permutation(len(shots))]
+            self.training_shots, self.held_out_shots = shuffled[held_out:], shuffled[:held_out]
+        self._batches = math.ceil(len(self.training_shots) / plan.recipe.batch_size)
+        self._shuffled: dict[int, np.ndarray] = {}
+        weights = plan.architecture.initial_weights(stream(plan.seed, Purpose.WEIGHTS))
+        self.engine = make_engine(plan.architecture, weights, plan.device)
+        self.record = Record()
+        self._close_epoch(math.nan)
+
+    @property
+    def finished(self) -> bool:
+        return self.record.epoch >= self.plan.recipe.epochs
+
+    @property
+    def epochs_done(self) -> float:
+        return self.record.epoch + self.record.batch / self._batches
+
+    def state(self) -> State:
+        """The result so far: the best weights if shots are held out, else the latest."""
+        weights = self.record.best_weights or self.engine.weights()
+        return State(self.plan.architecture, weights, self.plan.describe())
+
+    def compile(self) -> None:
+        """Train a throwaway engine on one shot, so that later timings leave out compilation."""
+        engine = make_engine(self.plan.architecture, self.engine.weights(), self.plan.device)
+        shot = self.training_shots[:1]
+        work = Batches(shot, 1, np.zeros(1), data=shot, negative_batch_size=1)
+        engine.train(work, np.random.default_rng(0))
+
+    def step(self) -> None:
+        record, recipe = self.record, self.plan.recipe
+        first, end = record.batch, min(record.batch + STEP_BATCHES, self._batches)
+        updates_before = record.epoch * self._batches
+        work = Batches(
+            shots=self._epoch_shots()[first * recipe.batch_size : end * recipe.batch_size],
+            batch_size=recipe.batch_size,
+            rates=self._rates(updates_before + np.arange(first, end)),
+            adam=recipe.adam,
+            updates_before=updates_before + first,
+            data=self.training_shots,
+            negative_batch_size=recipe.negative_batch_size,
+            gibbs_steps=recipe.gibbs_steps,
+        )
+        loss = self.engine.train(work, stream(self.plan.seed, Purpose.EPOCH, record.epoch, first))
+        self._check_convergence(loss)
+        record.loss_sum += math.nan if loss is None else loss * len(work.shots)
+        record.batch = end
+        if end == self._batches:
+            record.epoch += 1
+            self._close_epoch(record.loss_sum / len(self.training_shots))
+
+    def _rates(self, updates: np.ndarray) -> np.ndarray:
+        recipe = self.plan.recipe
+        rates = recipe.learning_rate * recipe.learning_rate_decay ** (updates // self._batches)
+        if recipe.cosine_decay:
+            rates *= (1 + np.cos(np.pi * updates / (recipe.epochs * self._batches))) / 2
+        return rates
+
+    def _epoch_shots(self) -> np.ndarray:
+        epoch = self.record.epoch
+        if epoch not in self._shuffled:
+            rng = stream(self.plan.seed, Purpose.EPOCH, epoch)
+            shots = self.training_shots[rng.permutation(len(self.training_shots))]
+            if self.plan.recipe.flip:
+                shots ^= rng.integers(2, size=(len(shots), 1), dtype=np.uint8)
+            if self.plan.recipe.mirror:
+                mirrored = rng.random(len(shots)) < 0.5
+                shots[mirrored] = shots[mirrored, ::-1]
+            self._shuffled = {epoch: shots}
+        return self._shuffled[epoch]
+
+    def _close_epoch(self, training_nll: float) -> None:
+        record, held_out_nll = self.record, math.nan
+        if len(self.held_out_shots):
+            held_out_nll = float(-self.engine.log_weight(self.held_out_shots).mean())
+            if not record.history or held_out_nll <= record.history[record.best_epoch][1]:
+                record.best_epoch, record.best_weights = record.epoch, self.engine.weights()
+        else:
+            record.best_epoch = record.epoch
+        record.history.append((training_nll, held_out_nll))
+        record.batch, record.loss_sum = 0, 0.0
+
+    def _check_convergence(self, loss: float | None) -> None:
+        largest = np.max([np.abs(values).max() for values in self.engine.weights().values()])
+        if loss is not None and not loss <= MAX_LOSS_PER_SITE * self.plan.architecture.sites:
+            symptom = f"the loss is {loss:.3g}"
+        elif not largest <= MAX_WEIGHT:
+            symptom = f"a weight is {largest:.3g}"
+        else:
+            return
+        raise U1rnnError(
+            f"training diverged in epoch {self.record.epoch + 1}: {symptom}. "
+            f"Lower the learning rate (now {self.plan.recipe.learning_rate:g})."
+        )
