@@ -10,7 +10,7 @@ from u1rnn.files import write_json
 from u1rnn.progress import ProgressLines
 
 app = typer.Typer(
-    help="One step of the workflow, as `snakemake --printshellcmds` shows it. Not a stable interface.",
+    help="One step of the workflow, as `snakemake -p` shows it. Not a stable interface.",
     no_args_is_help=True,
 )
 Settings = Annotated[Any, typer.Option(parser=json.loads, metavar="JSON")]

@@ -1,8 +1,8 @@
 """Block Gibbs sampling on bit-packed units.
 
 A layer is stored as words of 16 units. The field on a word of the other layer is a sum of weights
-over the units that are on, so it is looked up a group at a time instead of multiplied out. Each draw
-compares the exact probability with 16 random bits.
+over the units that are on, so it is looked up a group at a time instead of multiplied out.
+Each draw compares the exact probability with 16 random bits.
 """
 
 from typing import NamedTuple

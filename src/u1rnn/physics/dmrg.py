@@ -1,6 +1,7 @@
 """Ground states by TeNPy's DMRG, with Sz conserved."""
 
 import logging
+import warnings
 from typing import Any
 
 import numpy as np
@@ -50,7 +51,10 @@ def _sweep(model: Any, psi: Any, max_bond: int, max_sweeps: int, tolerance: floa
         "max_trunc_err": None,
     }
     engine = tenpy.TwoSiteDMRGEngine(psi, model, options)
-    engine.run()
+    with warnings.catch_warnings():
+        # A product state can start with H = 0 on a bond, and truncation is judged below.
+        warnings.filterwarnings("ignore", "H is zero in the given block|Maximum truncation error")
+        engine.run()
     energies, discarded = engine.sweep_stats["E"], float(engine.sweep_stats["max_trunc_err"][-1])
     change = abs(energies[-1] - energies[-2]) if len(energies) > 1 else np.inf
     if not change <= tolerance:

@@ -43,7 +43,7 @@ def read_yaml(path: Path) -> Settings:
 
 
 def _coerce(value: Any, schema: Settings) -> Any:
-    """Give text the type that the schema asks for: `1e-3` and all of --config can arrive as text."""
+    """Give text the type that the schema asks for: `1e-3` and --config values arrive as text."""
     if isinstance(value, Mapping):
         known, other = schema.get("properties", {}), schema.get("additionalProperties") or {}
         return {str(k): _coerce(v, known.get(str(k), other)) for k, v in value.items()}

@@ -3,7 +3,7 @@
 import hashlib
 import json
 import math
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, fields, replace
 from typing import Any
 
 import numpy as np
@@ -85,6 +85,10 @@ class Plan:
     def key(self) -> str:
         """Equal for plans that take the same steps, however far each one goes."""
         content = asdict(self) | {"numerics_version": NUMERICS_VERSION}
+        # Defaults stay out, so that a new field leaves the keys of stored runs as they are.
+        for field in fields(Recipe):
+            if content["recipe"][field.name] == field.default:
+                del content["recipe"][field.name]
         if not self.recipe.cosine_decay:
             del content["recipe"]["epochs"]
         return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:16]

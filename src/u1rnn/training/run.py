@@ -24,11 +24,11 @@ def train_in_folder(
     """Write model.safetensors and run.json, training only as much as is not yet saved."""
     trainer, checkpoints = Trainer(plan, shots), Checkpoints(folder, plan.key)
     effort = checkpoints.resume(trainer)
-    progress(trainer.epochs_done, plan.recipe.epochs)
     if not checkpoints.snapshot(0).exists():
         checkpoints.save(checkpoints.snapshot(0), trainer, effort)
+    trainer.compile()
+    progress(trainer.epochs_done, plan.recipe.epochs)
     if not trainer.finished:
-        trainer.compile()
         _continue(trainer, checkpoints, effort, progress)
     trainer.state().save(folder / "model.safetensors")
     write_json(
