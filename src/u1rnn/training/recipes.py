@@ -16,8 +16,6 @@ from u1rnn.models.architecture import Architecture
 # tests/test_numerics_version.py notices such changes.
 NUMERICS_VERSION = 1
 
-FAST_UPDATES = 12_000
-
 
 @dataclass(frozen=True)
 class Recipe:
@@ -55,14 +53,14 @@ def paper_recipe(model: str, sites: int) -> Recipe:
 
 
 def fast_recipe(shots: int) -> Recipe:
-    """About the same number of updates for any number of shots, in batches that grow with it."""
-    batch_size = min(max(shots // 400, 50), 250)
+    """30 epochs; more where that would be too few updates, fewer where the shots are plenty."""
+    epochs = max(150_000 // shots, min(3_000_000 // shots, 30))
     return Recipe(
         "fast",
-        epochs=min(max(round(FAST_UPDATES * batch_size / shots), 3), 300),
+        epochs=min(max(epochs, 2), 300),
         hidden_units=32,
         learning_rate=0.01,
-        batch_size=batch_size,
+        batch_size=min(max(shots // 400, 50), 250),
         adam=True,
         cosine_decay=True,
         held_out=min(0.1, 20_000 / shots),

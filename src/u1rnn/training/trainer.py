@@ -17,6 +17,7 @@ STEP_BATCHES = 100  # So that even a very long epoch can be saved and interrupte
 # Beyond these, training has diverged. A coin toss has a loss of log 2 a site.
 MAX_WEIGHT = 1e4
 MAX_LOSS_PER_SITE = 20.0
+MIN_SHOTS_FOR_A_TIE = 500  # With fewer held-out shots, even heavy overfitting passes as one.
 
 
 @dataclass
@@ -110,13 +111,26 @@ class Trainer:
     def _close_epoch(self, training_nll: float) -> None:
         record, held_out_nll = self.record, math.nan
         if len(self.held_out_shots):
-            held_out_nll = float(-self.engine.log_weight(self.held_out_shots).mean())
-            if not record.history or held_out_nll <= record.history[record.best_epoch][1]:
+            log_prob = self.engine.log_weight(self.held_out_shots)
+            held_out_nll = float(-log_prob.mean())
+            if (
+                not record.history
+                or held_out_nll <= record.history[record.best_epoch][1]
+                or (self.finished and self._ties_with_best(log_prob))
+            ):
                 record.best_epoch, record.best_weights = record.epoch, self.engine.weights()
         else:
             record.best_epoch = record.epoch
         record.history.append((training_nll, held_out_nll))
         record.batch, record.loss_sum = 0, 0.0
+
+    def _ties_with_best(self, log_prob: np.ndarray) -> bool:
+        """The last epoch has the least noise from its updates, so it wins a statistical tie."""
+        if len(log_prob) < MIN_SHOTS_FOR_A_TIE:
+            return False
+        best = make_engine(self.plan.architecture, self.record.best_weights, self.plan.device)
+        deficit = best.log_weight(self.held_out_shots) - log_prob
+        return bool(deficit.mean() <= 2 * deficit.std() / math.sqrt(len(deficit)))
 
     def _check_convergence(self, loss: float | None) -> None:
         largest = np.max([np.abs(values).max() for values in self.engine.weights().values()])
