@@ -1,23 +1,34 @@
 """The entry point: collects the commands, and turns errors into one line."""
 
 import sys
+from typing import Annotated
 
 import typer
 
-from u1rnn.cli import steps
-from u1rnn.errors import U1rnnError
+import u1rnn
+from u1rnn.cli import fit, inspect, reproduce, steps, use_model
 
-app = typer.Typer(
-    help="Reconstruct quantum states from measurements with U(1) symmetric RNNs.",
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+for command in (inspect.inspect, fit.fit, use_model.sample, use_model.measure):
+    app.command()(command)
+app.command(context_settings={"allow_extra_args": True, "ignore_unknown_options": True})(
+    reproduce.reproduce
 )
 app.add_typer(steps.app, name="step")
+
+
+@app.callback(invoke_without_command=True)
+def about(version: Annotated[bool, typer.Option("--version", help="Print it.")] = False) -> None:
+    """Reconstruct quantum states from measurements with U(1) symmetric RNNs."""
+    if version:
+        print(f"u1rnn {u1rnn.__version__}")
+        raise typer.Exit
 
 
 def main() -> None:
     try:
         app(prog_name="u1rnn")
-    except U1rnnError as error:
+    except u1rnn.U1rnnError as error:
         sys.exit(f"error: {error}")
+    except MemoryError as error:
+        sys.exit(f"error: out of memory ({error}). Use fewer shots, samples or hidden units.")

@@ -6,8 +6,20 @@ from typing import Annotated, Any
 
 import typer
 
+from u1rnn.cli.options import tell
 from u1rnn.files import write_json
+from u1rnn.fitting import postselect_sector
+from u1rnn.metrics.evaluation import Evaluation, evaluate_run
+from u1rnn.metrics.landscape import write_landscape
+from u1rnn.physics.ground_state import load_ground_state
+from u1rnn.physics.hamiltonian import chain
 from u1rnn.progress import ProgressLines
+from u1rnn.shots.reading import read_samples, read_with_notes
+from u1rnn.shots.writing import write_samples
+from u1rnn.streams import Purpose, stream
+from u1rnn.study.publishing import publish_files
+from u1rnn.training.recipes import make_plan
+from u1rnn.training.run import FinishedRun, train_in_folder
 
 app = typer.Typer(
     help="One step of the workflow, as `snakemake -p` shows it. Not a stable interface.",
@@ -24,7 +36,6 @@ def _label(folder: Path) -> str:
 def ground_state(out: Path, settings: Settings) -> None:
     """Find a ground state by DMRG."""
     from u1rnn.physics.dmrg import find_ground_state
-    from u1rnn.physics.hamiltonian import chain
 
     ground = find_ground_state(
         chain(**settings["chain"]), settings["down_spins"], **settings["dmrg"]
@@ -38,22 +49,22 @@ def ground_state(out: Path, settings: Settings) -> None:
 @app.command()
 def samples(source: Path, out: Path, settings: Settings) -> None:
     """Draw shots from a ground state, or take them from a user's file."""
-    from u1rnn.physics.ground_state import load_ground_state
-    from u1rnn.shots.writing import write_samples
-    from u1rnn.streams import Purpose, stream
-
-    mps = load_ground_state(source).mps
-    shots = mps.sample(settings["shots"], stream(settings["seed"], Purpose.SHOTS, mps.sites))
+    if settings.get("own_file"):
+        reading = read_with_notes(source, sites=settings["sites"])
+        shots = reading.shots
+        tell(reading.notes)
+        if settings["postselect_sector"] is not None:
+            shots, note = postselect_sector(shots, settings["postselect_sector"])
+            tell([note])
+    else:
+        mps = load_ground_state(source).mps
+        shots = mps.sample(settings["shots"], stream(settings["seed"], Purpose.SHOTS, mps.sites))
     write_samples(out, shots)
 
 
 @app.command()
 def train(samples: Path, folder: Path, settings: Settings) -> None:
     """Train one model, or continue to."""
-    from u1rnn.shots.reading import read_samples
-    from u1rnn.training.recipes import make_plan
-    from u1rnn.training.run import train_in_folder
-
     shots = read_samples(samples)
     progress = ProgressLines(_label(folder), "epoch")
     train_in_folder(make_plan(shots, **settings), shots, folder, progress)
@@ -62,9 +73,6 @@ def train(samples: Path, folder: Path, settings: Settings) -> None:
 @app.command()
 def evaluate(samples: Path, ground_state: Path, folder: Path, settings: Settings) -> None:
     """Compute a run's metrics from its snapshots."""
-    from u1rnn.metrics.evaluation import Evaluation, evaluate_run
-    from u1rnn.shots.reading import read_samples
-
     progress = ProgressLines(_label(folder), "evaluated snapshot")
     evaluate_run(folder, read_samples(samples), ground_state, Evaluation(**settings), progress)
 
@@ -72,10 +80,6 @@ def evaluate(samples: Path, ground_state: Path, folder: Path, settings: Settings
 @app.command()
 def landscape(samples: Path, folder: Path, surface: Path, path: Path, settings: Settings) -> None:
     """Tabulate the loss around a run's final weights."""
-    from u1rnn.metrics.landscape import write_landscape
-    from u1rnn.shots.reading import read_samples
-    from u1rnn.training.run import FinishedRun
-
     write_landscape(
         FinishedRun(folder, settings.pop("device")),
         read_samples(samples),
@@ -95,7 +99,7 @@ def describe(out: Path, settings: Settings) -> None:
 @app.command()
 def claims(study: Path, table: Path, page: Path) -> None:
     """Judge the paper's claims by a study's tables."""
-    from u1rnn.study.claims import write_claims
+    from u1rnn.claims.report import write_claims
     from u1rnn.study.tables import Tables
 
     write_claims(Tables(study), table, page)
@@ -104,6 +108,4 @@ def claims(study: Path, table: Path, page: Path) -> None:
 @app.command()
 def publish(source: Path, files: list[Path], settings: Settings) -> None:
     """Copy finished files of the study in SOURCE to the published folder beside it."""
-    from u1rnn.study.publishing import publish_files
-
     publish_files(source, files, settings)

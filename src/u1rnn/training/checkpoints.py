@@ -32,6 +32,9 @@ class Effort:
     cpu_seconds: float = 0.0
     environments: list[dict[str, Any]] = field(default_factory=list)
 
+    def describe(self) -> dict[str, Any]:
+        return {"cpu_seconds": round(self.cpu_seconds, 3), "environments": self.environments}
+
 
 def _group(tensors: Tensors, name: str) -> Weights:
     prefix = name + "/"
@@ -63,10 +66,8 @@ class Checkpoints:
             "epoch": record.epoch,
             "batch": record.batch,
             "best_epoch": record.best_epoch,
-            "cpu_seconds": effort.cpu_seconds,
-            "environments": effort.environments,
         }
-        write_tensors(path, "checkpoint", tensors, details)
+        write_tensors(path, "checkpoint", tensors, details | effort.describe())
 
     def weights_at(self, epoch: int) -> Weights:
         """The weights that training would have returned at a snapshot."""

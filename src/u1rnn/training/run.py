@@ -18,11 +18,11 @@ FORMAT_VERSION = 1  # Of run.json, and of the metrics.csv beside it.
 SAVE_SECONDS = 15.0
 
 
-def train_in_folder(
-    plan: Plan, shots: np.ndarray, folder: Path, progress: Progress = silent
-) -> None:
-    """Write model.safetensors and run.json, training only as much as is not yet saved."""
-    trainer, checkpoints = Trainer(plan, shots), Checkpoints(folder, plan.key)
+def train_resumably(
+    plan: Plan, shots: np.ndarray, checkpoints: Checkpoints, progress: Progress = silent
+) -> tuple[Trainer, Effort]:
+    """Train only as much as is not yet saved."""
+    trainer = Trainer(plan, shots)
     effort = checkpoints.resume(trainer)
     if not checkpoints.snapshot(0).exists():
         checkpoints.save(checkpoints.snapshot(0), trainer, effort)
@@ -30,13 +30,17 @@ def train_in_folder(
     progress(trainer.epochs_done, plan.recipe.epochs)
     if not trainer.finished:
         _continue(trainer, checkpoints, effort, progress)
+    return trainer, effort
+
+
+def train_in_folder(
+    plan: Plan, shots: np.ndarray, folder: Path, progress: Progress = silent
+) -> None:
+    """Write model.safetensors and run.json."""
+    trainer, effort = train_resumably(plan, shots, Checkpoints(folder, plan.key), progress)
     trainer.state().save(folder / "model.safetensors")
-    write_json(
-        folder / "run.json",
-        {"format_version": FORMAT_VERSION}
-        | plan.describe()
-        | {"cpu_seconds": round(effort.cpu_seconds, 2), "environments": effort.environments},
-    )
+    provenance = {"format_version": FORMAT_VERSION} | plan.describe() | effort.describe()
+    write_json(folder / "run.json", provenance)
 
 
 def _continue(

@@ -1,0 +1,1 @@
+"""The paper's statements, each judged by a stated rule."""

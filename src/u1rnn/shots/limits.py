@@ -1,0 +1,21 @@
+"""How much a file of shots may hold. Each limit is checked before the memory is taken."""
+
+from u1rnn.errors import U1rnnError
+
+MAX_SHOTS = 10_000_000
+MAX_SITES = 2000
+MAX_SPINS = 1_000_000_000
+MAX_BYTES = 2 * 2**30  # After decompression.
+MAX_JSON_BYTES = 2**29  # Parsed JSON takes many times the memory of its text.
+MAX_LINES = 2 * MAX_SHOTS + 1000
+MAX_LINE_LENGTH = 100 * MAX_SITES
+
+
+def check_size(shots: int, sites: int) -> None:
+    for amount, limit, name in (
+        (sites, MAX_SITES, "sites"),
+        (shots, MAX_SHOTS, "shots"),
+        (shots * sites, MAX_SPINS, "spins (shots times sites)"),
+    ):
+        if amount > limit:
+            raise U1rnnError(f"it has {amount:,} {name} or more, over the limit of {limit:,}")
