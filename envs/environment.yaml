@@ -1,4 +1,5 @@
-# For `snakemake --sdm conda`. The versions stand in requirements.txt alone.
+# For `snakemake --sdm conda`. The versions stand in requirements.txt alone. Snakemake copies this
+# file elsewhere before it builds, so the Snakefile passes the location of the pins in a variable.
 channels:
   - conda-forge
   - nodefaults
@@ -6,4 +7,4 @@ dependencies:
   - python=3.11
   - pip
   - pip:
-      - -r requirements.txt
+      - -r "${U1RNN_REQUIREMENTS}"

@@ -2,3 +2,5 @@
 rerun-incomplete: true
 # Every job takes one core, so there is nothing for the default solver to optimise.
 scheduler: greedy
+# Unless --cores says otherwise.
+cores: all

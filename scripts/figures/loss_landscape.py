@@ -4,10 +4,11 @@ import math
 
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.collections import QuadMesh
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import LogLocator, NullFormatter
+from matplotlib.ticker import LogLocator
 
 from u1rnn.plots.study_figures import run_script
 from u1rnn.plots.style import COLOURS, LABELS, new_figure
@@ -40,46 +41,32 @@ def draw_path(axes: Axes, path: pd.DataFrame, factor: float, colour: str) -> Non
         axes.plot(x[rows], y[rows], marker, color=colour, markersize=size, mec="white", mew=0.6)
 
 
+def draw_surface(axes: Axes, surface: pd.DataFrame, highest: float) -> QuadMesh:
+    """The excess over the lowest value, on a log scale, shows both the basin and its walls."""
+    grid = surface.pivot(index="beta", columns="alpha", values="nll") - surface.nll.min()
+    lowest, x, y = highest / 3000, grid.columns, grid.index
+    levels = LogLocator(subs=(1, 3)).tick_values(10 * lowest, highest)
+    axes.contour(x, y, grid, levels=levels, colors="0.55", linewidths=0.4, zorder=1.5)
+    norm = LogNorm(lowest, highest)
+    return axes.pcolormesh(x, y, grid.clip(lowest), norm=norm, cmap="Greys_r", rasterized=True)
+
+
 def draw(tables: Tables) -> Figure:
     runs = tables.study.figure_runs("loss_landscape")
-    figure = new_figure(1.2 + 3.6 * len(runs), 7)
+    figure = new_figure(1.4 + 3.7 * len(runs), 7)
     panels = figure.subplots(2, len(runs), squeeze=False)
     for row, plane in zip(panels, AXIS_LABELS, strict=True):
         surfaces = [tables.surface(run).query(f"plane == {plane!r}") for run in runs]
         paths = [tables.path(run).query(f"plane == {plane!r}") for run in runs]
         factor = magnification(surfaces[0], paths) if plane == "random" else 1
-        values = pd.concat(surfaces).nll
-        # The excess over the lowest value, on a log scale, shows both the basin and its walls.
-        norm = LogNorm(vmin=(values.max() - values.min()) / 3000, vmax=values.max() - values.min())
+        scale = f"magnified {factor:g}×" if factor > 1 else "not magnified"
+        highest = max(surface.nll.max() - surface.nll.min() for surface in surfaces)
         for axes, run, surface, path in zip(row, runs, surfaces, paths, strict=True):
-            grid = surface.pivot(index="beta", columns="alpha", values="nll") - surface.nll.min()
-            mesh = axes.pcolormesh(
-                grid.columns,
-                grid.index,
-                grid.clip(lower=norm.vmin),
-                norm=norm,
-                cmap="Greys_r",
-                rasterized=True,
-            )
-            axes.contour(
-                grid.columns,
-                grid.index,
-                grid,
-                levels=LogLocator(subs=(1, 3)).tick_values(norm.vmin * 10, norm.vmax),
-                colors="0.55",
-                linewidths=0.4,
-            )
+            mesh = draw_surface(axes, surface, highest)
             draw_path(axes, path, factor, COLOURS[run.model])
-            where = (
-                f"random plane, path magnified {factor:g}×"
-                if plane == "random"
-                else "plane of the path, to scale"
-            )
-            axes.set_title(f"{LABELS[run.model]}, N = {run.sites}\n{where}")
+            axes.set_title(f"{LABELS[run.model]}, N = {run.sites}\n{plane} plane, path {scale}")
             axes.set(xlabel=AXIS_LABELS[plane][0], ylabel=AXIS_LABELS[plane][1])
-        figure.colorbar(
-            mesh, ax=row, label="NLL above its lowest value"
-        ).ax.yaxis.set_minor_formatter(NullFormatter())
+        figure.colorbar(mesh, ax=row, label="NLL above its lowest value")
     handles = [Line2D([], [], ls="", marker=m, color="0.3", label=k) for k, m in MARKS.items()]
     figure.legend(handles=handles, loc="outside lower center", ncols=3)
     return figure

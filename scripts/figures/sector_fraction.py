@@ -8,7 +8,7 @@ from u1rnn.plots.style import new_figure
 from u1rnn.study.tables import Tables
 
 LAST_EPOCH = 1000  # The plateau is long over by then.
-INSET_FIRST_EPOCH = 5  # Earlier values would dwarf the gap between the models.
+INSET_FIRST_EPOCH = 15  # Earlier values would dwarf the gap between the models.
 
 
 def draw(tables: Tables) -> Figure:

@@ -2,7 +2,6 @@
 
 import json
 import math
-import os
 import re
 import sys
 from functools import cache
@@ -12,6 +11,7 @@ from u1rnn.engines import check_device
 from u1rnn.errors import U1rnnError
 from u1rnn.progress import duration
 from u1rnn.study import costs, publishing
+from u1rnn.study.job_environment import prepare_job_environment
 from u1rnn.study.settings import PUBLISHED, read_yaml, resolve
 from u1rnn.study.study import CURVE_SIZES, FIGURES, SECTION_OF, Run, Study
 
@@ -39,12 +39,7 @@ RUN = "{model}/N{sites}/seed{seed}"
 GPU = {"gpu": 1} if SETTINGS["device"] == "cuda" else {}
 FIRST = 20_000  # The priority of the short jobs that show results.
 
-# Jobs use the Python that runs Snakemake, unless a conda environment puts its own first.
-os.environ["PATH"] = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
-if (ROOT / "src").is_dir():
-    os.environ["PYTHONPATH"] = os.pathsep.join(
-        filter(None, [str(ROOT / "src"), os.environ.get("PYTHONPATH")])
-    )
+prepare_job_environment(ROOT)
 
 
 wildcard_constraints:

@@ -86,7 +86,7 @@ def first_epoch_below(values: pd.Series, threshold: float) -> float:
 
 
 def epoch_text(epoch: float) -> str:
-    return "never" if math.isinf(epoch) else f"epoch {epoch:g}"
+    return "not by the end" if math.isinf(epoch) else f"epoch {epoch:g}"
 
 
 def within_factor_two(first: float, second: float, error: float = 0.0) -> bool:

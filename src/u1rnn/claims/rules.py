@@ -32,7 +32,7 @@ def _rbm_is_worse(sites: int, evidence: Evidence) -> Finding:
         c.loc[FINAL_EPOCH] for c in evidence.all_curves(PAPER_MODELS, sites, FINAL_EPOCH)
     )
     return Finding(
-        f"infidelity: RBM {rbm.infidelity:.2g}, RNN {rnn.infidelity:.2g}, U(1) {u1rnn.infidelity:.2g}",
+        f"RBM {rbm.infidelity:.2g}, RNN {rnn.infidelity:.2g}, U(1) {u1rnn.infidelity:.2g}",
         rbm.infidelity >= 2 * max(rnn.infidelity, u1rnn.infidelity),
     )
 
@@ -223,7 +223,8 @@ def _large_size_claims(n: int) -> list[Claim]:
             f"comparable_late_N{n}",
             "Results",
             f"At N={n} the RNN eventually reaches an ε comparable to the U(1)-RNN's.",
-            "Their median ε over epochs 501 to 2000 are within a factor of 2 or two standard errors.",
+            "Their median ε over epochs 501 to 2000 are within a factor of 2 or two standard "
+            "errors.",
             partial(_comparable_late, n, "epsilon"),
         ),
     ]

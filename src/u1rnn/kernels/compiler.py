@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 import llvmlite.binding as llvm
-import numba
+import numba.extending
 from numba.core.codegen import get_host_cpu_features
 
 CPU_FEATURES: str = (
@@ -33,6 +33,11 @@ def cache_folder() -> Path:
         digest.update(source.read_bytes())
     user_cache = os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache"
     return Path(numba.config.CACHE_DIR or user_cache) / "u1rnn" / digest.hexdigest()[:16]
+
+
+def intrinsic(function: Callable[..., Any]) -> Any:
+    """Numba's decorator for emitting LLVM code. Its own type hints count one argument too many."""
+    return numba.extending.intrinsic(function)
 
 
 def helper(function: Callable[..., Any]) -> Any:

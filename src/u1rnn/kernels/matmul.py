@@ -11,9 +11,8 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic
 
-from u1rnn.kernels.compiler import LANES, helper
+from u1rnn.kernels.compiler import LANES, helper, intrinsic
 from u1rnn.kernels.simd import address, broadcast
 
 # 12 sums, 3 vectors of b and one element of a fill the 16 registers of AVX2.

@@ -6,27 +6,28 @@ They are LLVM's portable vectors: on a CPU with narrower registers, LLVM splits 
 import operator
 import platform
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeAlias
 
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import models, overload, register_model
 
-from u1rnn.kernels.compiler import LANES
+from u1rnn.kernels.compiler import LANES, intrinsic
 
 WORD = 16  # Binary units that share one uint16, and one vector of floats.
+Vector: TypeAlias = Any  # For annotations: such values exist only in compiled code.
 
 
-class Vector(types.Type):
+class NumbaVector(types.Type):
     def __init__(self, dtype: Any, lanes: int) -> None:
         self.dtype, self.lanes = dtype, lanes
         super().__init__(name=f"Vector({dtype}, {lanes})")
 
 
-@register_model(Vector)
+@register_model(NumbaVector)
 class _VectorModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, vector: Vector) -> None:
+    def __init__(self, manager: Any, vector: NumbaVector) -> None:
         element = manager.lookup(vector.dtype).get_value_type()
         super().__init__(manager, vector, ir.VectorType(element, vector.lanes))
 
@@ -49,7 +50,7 @@ def address(context: Any, builder: Any, array_type: Any, array: Any, *index: Any
 def _loader(lanes: int) -> Any:
     @intrinsic
     def load(_typing: Any, row: Any, _start: Any) -> Any:
-        vector = Vector(row.dtype, lanes)
+        vector = NumbaVector(row.dtype, lanes)
 
         def emit(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
             pointer = address(context, builder, row, *args)
@@ -80,7 +81,7 @@ def zeros(_typing: Any) -> Any:
     def emit(context: Any, _builder: Any, signature: Any, _args: Any) -> Any:
         return ir.Constant(context.get_value_type(signature.return_type), None)
 
-    return Vector(types.float32, LANES)(), emit
+    return NumbaVector(types.float32, LANES)(), emit
 
 
 def _elementwise(instruction: Callable[..., Any]) -> Any:
@@ -88,12 +89,12 @@ def _elementwise(instruction: Callable[..., Any]) -> Any:
 
     @intrinsic
     def operation(_typing: Any, left: Any, right: Any) -> Any:
-        vector = left if isinstance(left, Vector) else right
+        vector = left if isinstance(left, NumbaVector) else right
 
         def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
             operands = [
                 value
-                if isinstance(kind, Vector)
+                if isinstance(kind, NumbaVector)
                 else broadcast(
                     builder, context.cast(builder, value, kind, vector.dtype), vector.lanes
                 )
@@ -117,7 +118,7 @@ def _define_operator(symbols: list[Any], on_floats: str | None, on_integers: str
 
     def choose(left, right):  # type: ignore[no-untyped-def]  # noqa: ANN001, ANN202
         # Numba wants this signature to equal the lambda's, annotations included.
-        if isinstance(left, Vector) or isinstance(right, Vector):
+        if isinstance(left, NumbaVector) or isinstance(right, NumbaVector):
             return lambda left, right: operation(left, right)
         return None
 
@@ -175,7 +176,7 @@ lane_product = _reducer("fmul")
 @intrinsic
 def split_into_floats(_typing: Any, vector: Any) -> Any:
     """The 16-bit halves of uint32 lanes, as twice as many floats in 0..65535."""
-    result = Vector(types.float32, 2 * vector.lanes)
+    result = NumbaVector(types.float32, 2 * vector.lanes)
 
     def emit(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
         halves = builder.bitcast(args[0], _integers(result.lanes, 16))

@@ -2,7 +2,7 @@
 
 import logging
 import warnings
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import tenpy
@@ -70,17 +70,22 @@ def _sweep(model: Any, psi: Any, max_bond: int, max_sweeps: int, tolerance: floa
     return discarded
 
 
-def find_ground_state(
+class Solution(NamedTuple):
+    psi: tenpy.MPS
+    energy: float
+    discarded: float
+
+
+def solve(
     hamiltonian: Hamiltonian,
     down_spins: int,
     max_bond: int = 128,
     max_sweeps: int = 40,
     tolerance: float = 1e-8,
-) -> GroundState:
-    """The lowest state with the given number of down spins."""
+) -> Solution:
     logging.getLogger("tenpy").setLevel(logging.ERROR)
-    sites, site = hamiltonian.sites, tenpy.SpinHalfSite(conserve="Sz")
-    model = _tenpy_model(hamiltonian, site)
+    sites = hamiltonian.sites
+    model = _tenpy_model(hamiltonian, tenpy.SpinHalfSite(conserve="Sz"))
     psi, discarded = _evenly_filled(model, sites, down_spins), 0.0
     if sites == 2:
         psi = _diagonalise(model, psi)
@@ -95,12 +100,17 @@ def find_ground_state(
                 f"DMRG did not converge at N={sites}: it misses the exact energy by {gap:.1e}. "
                 f"Raise dmrg.max_bond (now {max_bond})."
             )
+    return Solution(psi, energy, discarded)
+
+
+def as_arrays(psi: tenpy.MPS) -> MPS:
     # With Sz conserved, TeNPy puts down before up.
-    up_down = [site.state_labels["up"], site.state_labels["down"]]
-    tensors = tuple(
-        np.ascontiguousarray(
-            psi.get_B(i, "B").transpose(["vL", "p", "vR"]).to_ndarray()[:, up_down]
-        )
-        for i in range(sites)
-    )
-    return GroundState(hamiltonian, down_spins, MPS(tensors), energy, discarded)
+    up_down = [psi.sites[0].state_labels[label] for label in ("up", "down")]
+    tensors = (psi.get_B(i, "B").transpose(["vL", "p", "vR"]).to_ndarray() for i in range(psi.L))
+    return MPS(tuple(np.ascontiguousarray(tensor[:, up_down]) for tensor in tensors))
+
+
+def find_ground_state(hamiltonian: Hamiltonian, down_spins: int, **options: Any) -> GroundState:
+    """The lowest state with the given number of down spins. The options are those of `solve`."""
+    psi, energy, discarded = solve(hamiltonian, down_spins, **options)
+    return GroundState(hamiltonian, down_spins, as_arrays(psi), energy, discarded)

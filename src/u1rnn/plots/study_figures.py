@@ -2,9 +2,11 @@
 
 import argparse
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -63,12 +65,14 @@ def epoch_axis(axes: Axes) -> None:
 def epsilon_axes(left: Axes, right: Axes) -> None:
     """Both scales of the energy error, on the outer panels of a row that shares its y axis."""
     left.set(yscale="log", ylabel=r"$\varepsilon$ (spin-1/2 units)")
-    pauli = right.secondary_yaxis("right", functions=(lambda y: y * PAULI, lambda y: y / PAULI))
+    pauli = right.secondary_yaxis(
+        "right", functions=(partial(np.multiply, PAULI), partial(np.multiply, 1 / PAULI))
+    )
     pauli.set_ylabel(r"$\varepsilon$ (Pauli units)")
 
 
 def legend_below(figure: Figure) -> None:
-    entries = {}
+    entries: dict[str, Any] = {}
     for axes in figure.axes:
         handles, labels = axes.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))

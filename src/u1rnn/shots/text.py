@@ -83,8 +83,8 @@ def read_text(content: bytes, columns: str | None, count_column: int | None) -> 
         sites = sites or len(row)
         if len(row) != sites:
             raise U1rnnError(
-                f"line {line.number} has {len(row)} bits, but line {layout.first_line} has {sites}. "
-                "If a spreadsheet dropped leading zeros, export that column as text"
+                f"line {line.number} has {len(row)} bits, but line {layout.first_line} has "
+                f"{sites}. If a spreadsheet dropped leading zeros, export that column as text"
             )
         if len(line_numbers) % 4096 == 0:
             check_size(len(line_numbers), sites)

@@ -118,7 +118,7 @@ def _check_sizes(settings: Settings) -> None:
     filling, files = settings["hamiltonian"]["filling"], settings["sample_files"]
     for sites in settings["sizes"]:
         down_spins = round(filling * sites)
-        if abs(filling * sites - down_spins) > 1e-3 * sites or not 0 < down_spins < sites:
+        if abs(filling * sites - down_spins) > min(1e-3 * sites, 0.1) or not 0 < down_spins < sites:
             raise U1rnnError(
                 f"sizes has N={sites}, where hamiltonian.filling {filling:g} gives "
                 f"{filling * sites:g} down spins; use "

@@ -1,0 +1,95 @@
+import re
+from pathlib import Path
+
+import pytest
+import yaml
+from support import ROOT
+
+from u1rnn import U1rnnError
+from u1rnn.study import costs
+from u1rnn.study.settings import read_yaml, resolve
+from u1rnn.study.study import PAPER_MODELS, Run, Study
+from u1rnn.training.recipes import paper_recipe
+
+DEFAULTS = read_yaml(ROOT / "config.yaml")
+SCHEMA = read_yaml(ROOT / "workflow/schemas/config.schema.yaml")
+
+
+def study(overrides=""):
+    return Study(*resolve(DEFAULTS, yaml.safe_load(overrides) or {}, SCHEMA), Path())
+
+
+def test_the_default_study_is_the_papers_protocol():
+    paper = study()
+    assert (paper.name, paper.settings["shots"]) == ("paper", 20_000)
+    assert paper.sizes() == [2, 4, 6, 8, 10, 16, 20, 30, 40, 50]
+    seeds = [run.seed for run in paper.runs(["rbm"])]
+    assert seeds == [7777, 9999, 2222, 1234, 1234, 1357, 1234, 9999, 1357, 9999]
+    for run in paper.runs(PAPER_MODELS):
+        recipe, training = vars(paper_recipe(run.model, run.sites)), paper.training(run)
+        recipe["epochs"] = 5000 if run.model == "rbm" and run.sites in (4, 10) else 2000
+        assert all(training[key] == recipe[key] for key in training.keys() & recipe.keys())
+
+
+def test_overrides_beat_the_study_which_beats_the_defaults():
+    quick = study("{study: quick, rnn: {epochs: '7', learning_rate: 1e-2}, postselect: 'True'}")
+    training = quick.training(Run("rnn", 16, 1))
+    assert (training["epochs"], training["learning_rate"], training["batch_size"]) == (7, 0.01, 50)
+    assert (quick.sizes(), quick.settings["postselect"]) == ([4, 10, 16], True)
+
+
+def test_users_add_studies():
+    mine = study("{study: mine, studies: {mine: {sizes: [9], hamiltonian: {filling: 0.3333}}}}")
+    assert (mine.name, mine.sizes(), mine.down_spins(9)) == ("mine", [9], 3)
+
+
+@pytest.mark.parametrize(
+    ("overrides", "message"),
+    [
+        ("sises: [4]", "unknown key sises; did you mean sizes?"),
+        ("rnn: {lr: 1}", "unknown key rnn.lr; choose from cell,"),
+        ("studies: {mine: {rbm: {epoch: 1}}}", "unknown key studies.mine.rbm.epoch; did you mean"),
+        (
+            "sizes: [4, 7]",
+            "sizes has N=7, where hamiltonian.filling 0.5 gives 3.5 down spins; use an even N",
+        ),
+        ("sizes: [4, 1001]", "sizes has N=1001"),
+        ("sizes: 4", "sizes has 4; give a list"),
+        ("rnn: {learning_rate: -1e-3}", "rnn.learning_rate has -0.001; give a number above 0"),
+        ("rnn: {learning_rate: .nan}", "rnn.learning_rate has 'nan'"),
+        ("rnn: {epochs: 2.5}", "rnn.epochs has 2.5; give a whole number"),
+        ("rnn: {epochs: {4: 10}}", "table by size such as {default"),
+        ("rnn: 3", "rnn has 3; give keys and values"),
+        ("hamiltonian: {coupling: -1}", "not sign-free"),
+        ("study: qick", "study has 'qick'; choose from paper, quick, smoke, published"),
+        ("study: ../up", "study has '../up'; give a name"),
+        ("{study: published, shots: 5}", "leave out shots"),
+        ("sample_files: {12: a.txt}", "add 12 to sizes"),
+    ],
+)
+def test_a_bad_setting_gets_one_line_with_the_key_and_the_way_out(overrides, message):
+    with pytest.raises(U1rnnError, match=re.escape(message)) as error:
+        study(overrides)
+    assert "\n" not in str(error.value)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("shots: 1\nshots: 2\n", "line 2: shots appears twice"),
+        ("a:\n\tb: 1\n", "line 2"),
+        ("", "key"),
+    ],
+)
+def test_a_broken_file_gets_its_line(text, cause, tmp_path):
+    (tmp_path / "config.yaml").write_text(text)
+    with pytest.raises(U1rnnError, match=cause):
+        read_yaml(tmp_path / "config.yaml")
+
+
+def test_resources_grow_with_the_job_and_stay_under_a_gigabyte():
+    paper, longer = study(), study("rnn: {epochs: 4000}")
+    small, large = Run("rnn", 10, 1), Run("rnn", 50, 1)
+    assert costs.training_seconds(paper, large) > 5 * costs.training_seconds(paper, small)
+    assert costs.training_seconds(longer, large) > 1.9 * costs.training_seconds(paper, large)
+    assert costs.memory_mb(paper, 50) < 1000
