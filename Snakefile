@@ -1,4 +1,4 @@
-"""U(1) symmetric recurrent neural networks for quantum state reconstruction, end to end."""
+# U(1) symmetric recurrent neural networks for quantum state reconstruction, end to end.
 
 from snakemake.utils import min_version
 

@@ -19,7 +19,7 @@ ALWAYS_TRUE_HERE = {"error_bars_small", "error_bars_large"}
 def as_the_paper_says(model, epochs):
     if model == "rbm":
         return np.full(len(epochs), 0.3)
-    return np.where(epochs < (450 if model == "rnn" else 20), 0.15, 0.002)
+    return np.where(epochs < (450 if model == "rnn" else 8), 0.15, 0.002)
 
 
 def the_opposite(model, epochs):

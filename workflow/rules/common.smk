@@ -1,4 +1,4 @@
-"""The checked study, and the functions that the rules share."""
+# The checked study, and the functions that the rules share.
 
 import json
 import math
@@ -146,7 +146,9 @@ def check_local_device():
 
 def announcement():
     if NAME == PUBLISHED:
-        return f"Drawing the published results from the tables in {OUT}/; this takes under a minute."
+        return (
+            f"Drawing the published results from the tables in {OUT}/; this takes under a minute."
+        )
     text = (
         f"Study {NAME}: {len(STUDY.runs())} training runs into {OUT}/. From scratch, all of it "
         f"takes about {duration(costs.total_seconds(STUDY))} on one core, less on more."

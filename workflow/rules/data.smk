@@ -1,9 +1,18 @@
-"""Ground states, and the shots to train on."""
+# Ground states, and the shots to train on.
 
 
 rule ground_state:
     output:
         f"{OUT}/ground_states/N{{sites}}.npz",
+    log:
+        f"{OUT}/logs/ground_state/N{{sites}}.log",
+    priority: priority
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=memory,
+        runtime=minutes(lambda wildcards: costs.ground_state_seconds(STUDY, int(wildcards.sites))),
     params:
         settings=lambda wildcards: as_json(
             {
@@ -12,15 +21,6 @@ rule ground_state:
                 "dmrg": SETTINGS["dmrg"],
             }
         ),
-    log:
-        f"{OUT}/logs/ground_state/N{{sites}}.log",
-    threads: 1
-    priority: priority
-    resources:
-        mem_mb=memory,
-        runtime=minutes(lambda wildcards: costs.ground_state_seconds(STUDY, int(wildcards.sites))),
-    conda:
-        ENVIRONMENT
     shell:
         "python -m u1rnn step ground-state {output:q} --settings {params.settings:q} 2>&1 | tee {log:q}"
 
@@ -30,18 +30,18 @@ rule samples:
         sample_source,
     output:
         f"{OUT}/samples/N{{sites}}.txt",
-    params:
-        settings=sample_settings,
     log:
         f"{OUT}/logs/samples/N{{sites}}.log",
-    localrule: True
-    threads: 1
     priority: priority
+    localrule: True
+    conda:
+        ENVIRONMENT
+    threads: 1
     resources:
         mem_mb=memory,
         runtime=minutes(lambda wildcards: 2e-6 * SETTINGS["shots"] * int(wildcards.sites)),
-    conda:
-        ENVIRONMENT
+    params:
+        settings=sample_settings,
     shell:
         "python -m u1rnn step samples --settings {params.settings:q} -- {input:q} {output:q}"
         " 2>&1 | tee {log:q}"

@@ -1,21 +1,21 @@
-"""Figures and claims, from tables alone. The wildcard `study` is this study or `published`."""
+# Figures and claims, from tables alone. The wildcard `study` is this study or `published`.
 
 
 rule describe:
     output:
         "results/{study}/study.json",
-    params:
-        settings=lambda wildcards: as_json(study_named(wildcards.study).describe()),
     log:
         "results/{study}/logs/describe.log",
-    localrule: True
-    threads: 1
     priority: FIRST
+    localrule: True
+    conda:
+        ENVIRONMENT
+    threads: 1
     resources:
         mem_mb=200,
         runtime=5,
-    conda:
-        ENVIRONMENT
+    params:
+        settings=lambda wildcards: as_json(study_named(wildcards.study).describe()),
     shell:
         "python -m u1rnn step describe {output:q} --settings {params.settings:q} 2>&1 | tee {log:q}"
 
@@ -39,14 +39,14 @@ for figure in FIGURES:
             ),
         log:
             f"results/{{study}}/logs/{figure}.log",
-        localrule: True
-        threads: 1
         priority: FIRST
+        localrule: True
+        conda:
+            ENVIRONMENT
+        threads: 1
         resources:
             mem_mb=600,
             runtime=minutes(lambda wildcards: 0.02 * len(STUDY.runs())),
-        conda:
-            ENVIRONMENT
         shell:
             "python {input.script:q} {input.study:q} {output:q} 2>&1 | tee {log:q}"
 
@@ -65,14 +65,14 @@ rule claims:
         page="results/{study}/claims.md",
     log:
         "results/{study}/logs/claims.log",
-    localrule: True
-    threads: 1
     priority: FIRST
+    localrule: True
+    conda:
+        ENVIRONMENT
+    threads: 1
     resources:
         mem_mb=600,
         runtime=minutes(lambda wildcards: 0.02 * len(STUDY.runs())),
-    conda:
-        ENVIRONMENT
     shell:
         "python -m u1rnn step claims {input.study:q} {output.table:q} {output.page:q}"
         " 2>&1 | tee {log:q}"

@@ -1,7 +1,6 @@
-"""Copies each finished result to results/published/.
-
-No rule matches what is published already, so it is neither computed again nor replaced.
-"""
+# Copies each finished result to results/published/.
+#
+# No rule matches what is published already, so it is neither computed again nor replaced.
 
 NEW_RUNS, NEW_LANDSCAPES = publishing.unpublished(STUDY)
 
@@ -11,21 +10,21 @@ rule publish_run:
         expand(f"{OUT}/runs/{{{{run}}}}/{{name}}", name=publishing.RUN_FILES),
     output:
         expand("results/published/runs/{{run}}/{name}", name=publishing.RUN_FILES),
-    wildcard_constraints:
-        run=any_of(NEW_RUNS),
-    params:
-        source=lambda wildcards: STUDY.folder,
-        settings=lambda wildcards: as_json(STUDY.describe()),
     log:
         f"{OUT}/logs/publish_run/{{run}}.log",
-    localrule: True
-    threads: 1
+    wildcard_constraints:
+        run=any_of(NEW_RUNS),
     priority: FIRST
+    localrule: True
+    conda:
+        ENVIRONMENT
+    threads: 1
     resources:
         mem_mb=200,
         runtime=5,
-    conda:
-        ENVIRONMENT
+    params:
+        source=lambda wildcards: STUDY.folder,
+        settings=lambda wildcards: as_json(STUDY.describe()),
     shell:
         "python -m u1rnn step publish {params.source:q} {input:q} --settings {params.settings:q}"
         " 2>&1 | tee {log:q}"
@@ -36,10 +35,10 @@ use rule publish_run as publish_landscape with:
         expand(f"{OUT}/landscape/{{{{run}}}}/{{name}}", name=publishing.LANDSCAPE_FILES),
     output:
         expand("results/published/landscape/{{run}}/{name}", name=publishing.LANDSCAPE_FILES),
-    wildcard_constraints:
-        run=any_of(NEW_LANDSCAPES),
     log:
         f"{OUT}/logs/publish_landscape/{{run}}.log",
+    wildcard_constraints:
+        run=any_of(NEW_LANDSCAPES),
 
 
 rule publish:

@@ -1,8 +1,7 @@
-"""Training, and what is computed from its snapshots.
-
-Snakemake deletes a job's outputs when it starts, so the snapshots in checkpoints/ are not declared.
-Thanks to them, a job that runs again only does the work that is not yet saved.
-"""
+# Training, and what is computed from its snapshots.
+#
+# Snakemake deletes a job's outputs when it starts, so the snapshots in checkpoints/ are not declared.
+# Thanks to them, a job that runs again only does the work that is not yet saved.
 
 
 rule train:
@@ -11,19 +10,19 @@ rule train:
     output:
         model=f"{OUT}/runs/{RUN}/model.safetensors",
         provenance=f"{OUT}/runs/{RUN}/run.json",
+    log:
+        f"{OUT}/logs/train/{RUN}.log",
+    priority: priority
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        **GPU,
+        mem_mb=memory,
+        runtime=minutes(lambda wildcards: costs.training_seconds(STUDY, run_of(wildcards))),
     params:
         folder=subpath(output.model, parent=True),
         settings=lambda wildcards: as_json(STUDY.training(run_of(wildcards))),
-    log:
-        f"{OUT}/logs/train/{RUN}.log",
-    threads: 1
-    priority: priority
-    resources:
-        mem_mb=memory,
-        runtime=minutes(lambda wildcards: costs.training_seconds(STUDY, run_of(wildcards))),
-        **GPU,
-    conda:
-        ENVIRONMENT
     shell:
         "python -m u1rnn step train {input.samples:q} {params.folder:q}"
         " --settings {params.settings:q} 2>&1 | tee {log:q}"
@@ -36,19 +35,19 @@ rule evaluate:
         ground_state=rules.ground_state.output[0],
     output:
         f"{OUT}/runs/{RUN}/metrics.csv",
+    log:
+        f"{OUT}/logs/evaluate/{RUN}.log",
+    priority: lambda wildcards: priority(wildcards) + 2000
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        **GPU,
+        mem_mb=memory,
+        runtime=minutes(lambda wildcards: costs.evaluation_seconds(STUDY, run_of(wildcards))),
     params:
         folder=subpath(input.model, parent=True),
         settings=lambda wildcards: as_json(SETTINGS["evaluation"] | {"device": SETTINGS["device"]}),
-    log:
-        f"{OUT}/logs/evaluate/{RUN}.log",
-    threads: 1
-    priority: lambda wildcards: priority(wildcards) + 2000
-    resources:
-        mem_mb=memory,
-        runtime=minutes(lambda wildcards: costs.evaluation_seconds(STUDY, run_of(wildcards))),
-        **GPU,
-    conda:
-        ENVIRONMENT
     shell:
         "python -m u1rnn step evaluate {input.samples:q} {input.ground_state:q} {params.folder:q}"
         " --settings {params.settings:q} 2>&1 | tee {log:q}"
@@ -61,19 +60,19 @@ rule landscape:
     output:
         surface=f"{OUT}/landscape/{RUN}/surface.csv",
         path=f"{OUT}/landscape/{RUN}/path.csv",
+    log:
+        f"{OUT}/logs/landscape/{RUN}.log",
+    priority: lambda wildcards: priority(wildcards) + 2000
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        **GPU,
+        mem_mb=memory,
+        runtime=minutes(lambda wildcards: costs.landscape_seconds(STUDY, run_of(wildcards))),
     params:
         folder=subpath(input.model, parent=True),
         settings=lambda wildcards: as_json(SETTINGS["landscape"] | {"device": SETTINGS["device"]}),
-    log:
-        f"{OUT}/logs/landscape/{RUN}.log",
-    threads: 1
-    priority: lambda wildcards: priority(wildcards) + 2000
-    resources:
-        mem_mb=memory,
-        runtime=minutes(lambda wildcards: costs.landscape_seconds(STUDY, run_of(wildcards))),
-        **GPU,
-    conda:
-        ENVIRONMENT
     shell:
         "python -m u1rnn step landscape {input.samples:q} {params.folder:q} {output.surface:q}"
         " {output.path:q} --settings {params.settings:q} 2>&1 | tee {log:q}"

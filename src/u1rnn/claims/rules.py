@@ -46,14 +46,17 @@ def _rbm_stalls(sites: int, evidence: Evidence) -> Finding:
     )
 
 
+def _sooner(u1rnn: float, rnn: float) -> Finding:
+    measured = f"U(1): {epoch_text(u1rnn)}; RNN: {epoch_text(rnn)}"
+    return Finding(measured, 2 * u1rnn <= rnn and u1rnn < rnn)
+
+
 def _u1_is_faster(sites: int, column: str, threshold: float, evidence: Evidence) -> Finding:
     rnn, u1rnn = (
         first_epoch_below(curves[column], threshold)
         for curves in evidence.all_curves(RNNS, sites, 500)
     )
-    return Finding(
-        f"U(1) {epoch_text(u1rnn)}, RNN {epoch_text(rnn)}", 2 * u1rnn <= rnn and u1rnn < rnn
-    )
+    return _sooner(u1rnn, rnn)
 
 
 def _comparable_late(sites: int, column: str, evidence: Evidence) -> Finding:
@@ -113,7 +116,7 @@ def _higher_nll(evidence: Evidence) -> Finding:
 def _reaches_optimum_sooner(evidence: Evidence) -> Finding:
     distances = (evidence.path(model, DETAIL_SIZE, FINAL_EPOCH).distance for model in RNNS)
     rnn, u1rnn = (first_epoch_below(distance / distance[0], 0.25) for distance in distances)
-    return Finding(f"U(1) {epoch_text(u1rnn)}, RNN {epoch_text(rnn)}", 2 * u1rnn <= rnn)
+    return _sooner(u1rnn, rnn)
 
 
 def _straighter_path(evidence: Evidence) -> Finding:

@@ -16,8 +16,12 @@ import llvmlite.binding as llvm
 import numba.extending
 from numba.core.codegen import get_host_cpu_features
 
+# Numba's type hints lack the settings and options used here.
+_config: Any = numba.config
+_njit: Any = numba.njit
+
 CPU_FEATURES: str = (
-    get_host_cpu_features() if numba.config.CPU_FEATURES is None else numba.config.CPU_FEATURES
+    get_host_cpu_features() if _config.CPU_FEATURES is None else _config.CPU_FEATURES
 )
 # Floats in a vector register. The variable lets the tests run the AVX-512 layout on any CPU.
 LANES = int(os.environ.get("_U1RNN_LANES", 16 if "+avx512f" in CPU_FEATURES else 8))
@@ -27,12 +31,12 @@ _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wra
 
 
 def cache_folder() -> Path:
-    cpu = numba.config.CPU_NAME or llvm.get_host_cpu_name()
+    cpu = _config.CPU_NAME or llvm.get_host_cpu_name()
     digest = hashlib.sha256(f"{numba.__version__} {cpu} {CPU_FEATURES} {LANES}".encode())
     for source in sorted(Path(__file__).parent.glob("*.py")):
         digest.update(source.read_bytes())
     user_cache = os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache"
-    return Path(numba.config.CACHE_DIR or user_cache) / "u1rnn" / digest.hexdigest()[:16]
+    return Path(_config.CACHE_DIR or user_cache) / "u1rnn" / digest.hexdigest()[:16]
 
 
 def intrinsic(function: Callable[..., Any]) -> Any:
@@ -42,19 +46,19 @@ def intrinsic(function: Callable[..., Any]) -> Any:
 
 def helper(function: Callable[..., Any]) -> Any:
     """Compile a function that only other kernels call."""
-    return numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)
+    return _njit(no_cpython_wrapper=True, **_OPTIONS)(function)
 
 
 def inlined(function: Callable[..., Any]) -> Any:
     """Compile a small helper into its callers."""
-    return numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function)
+    return _njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function)
 
 
 def kernel(function: Callable[..., Any]) -> Any:
     """Compile an entry point on its first call, and keep the result on disk."""
-    users_folder = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(cache_folder())
+    users_folder = _config.CACHE_DIR
+    _config.CACHE_DIR = str(cache_folder())
     try:
-        return numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
+        return _njit(cache=True, nogil=True, **_OPTIONS)(function)
     finally:
-        numba.config.CACHE_DIR = users_folder
+        _config.CACHE_DIR = users_folder

@@ -64,12 +64,13 @@ def _find_start(lines: list[Line], rows: Rows) -> tuple[int, int]:
             f"but {SPIN_FORMS}"
         )
     width = Counter(len(rows[place]) for place in data).most_common(1)[0][0]
-    # A row of numbers with another width is a ragged shot, and the reader will say so.
-    return next(
-        place
-        for place in data
-        if len(rows[place]) == width or all(number(cell) is not None for cell in rows[place])
-    ), width
+
+    def is_title(cells: list[str]) -> bool:
+        """Such as `Run 1`. Any other row of the wrong width is a ragged shot, and an error."""
+        numeric = sum(number(cell) is not None for cell in cells)
+        return len(cells) != width and numeric < min(2, len(cells))
+
+    return next(place for place in data if not is_title(rows[place])), width
 
 
 def _parse_columns(text: str, width: int) -> list[int]:

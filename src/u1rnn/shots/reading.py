@@ -3,6 +3,7 @@
 import io
 import math
 import re
+import tokenize
 import warnings
 from pathlib import Path
 
@@ -36,7 +37,7 @@ def _read_npy(content: bytes) -> Reading:
         array = array.reshape(shape, order="F" if fortran_order else "C")
     except U1rnnError:
         raise
-    except (ValueError, OverflowError, SyntaxError) as error:
+    except (ValueError, TypeError, OverflowError, SyntaxError, tokenize.TokenError) as error:
         raise U1rnnError(f"its .npy data is damaged or cut short ({error})") from error
     if array.ndim == 1 and array.dtype.kind in "SU":
         return read_text("\n".join(array.astype(str)).encode(), None, None)

@@ -82,7 +82,7 @@ class Plan:
     @property
     def key(self) -> str:
         """Equal for plans that take the same steps, however far each one goes."""
-        content = asdict(self) | {"numerics_version": NUMERICS_VERSION}
+        content: dict[str, Any] = asdict(self) | {"numerics_version": NUMERICS_VERSION}
         # Defaults stay out, so that a new field leaves the keys of stored runs as they are.
         for field in fields(Recipe):
             if content["recipe"][field.name] == field.default:

@@ -8,7 +8,7 @@ import numpy as np
 from u1rnn.engines import make_engine
 from u1rnn.errors import U1rnnError
 from u1rnn.models.architecture import Weights
-from u1rnn.models.interface import Batches
+from u1rnn.models.interface import Batches, Engine
 from u1rnn.state import State
 from u1rnn.streams import Purpose, stream
 from u1rnn.training.recipes import Plan
@@ -111,7 +111,7 @@ class Trainer:
     def _close_epoch(self, training_nll: float) -> None:
         record, held_out_nll = self.record, math.nan
         if len(self.held_out_shots):
-            log_prob = self.engine.log_weight(self.held_out_shots)
+            log_prob = self._held_out_log_prob(self.engine)
             held_out_nll = float(-log_prob.mean())
             if (
                 not record.history
@@ -124,12 +124,21 @@ class Trainer:
         record.history.append((training_nll, held_out_nll))
         record.batch, record.loss_sum = 0, 0.0
 
+    def _held_out_log_prob(self, engine: Engine) -> np.ndarray:
+        """Averaged over the symmetries, or the choice would favour a model that breaks them."""
+        images = [self.held_out_shots]
+        if self.plan.recipe.flip:
+            images += [1 - shots for shots in images]
+        if self.plan.recipe.mirror:
+            images += [shots[:, ::-1] for shots in images]
+        return np.mean([engine.log_weight(shots) for shots in images], axis=0)
+
     def _ties_with_best(self, log_prob: np.ndarray) -> bool:
         """The last epoch has the least noise from its updates, so it wins a statistical tie."""
         if len(log_prob) < MIN_SHOTS_FOR_A_TIE:
             return False
         best = make_engine(self.plan.architecture, self.record.best_weights, self.plan.device)
-        deficit = best.log_weight(self.held_out_shots) - log_prob
+        deficit = self._held_out_log_prob(best) - log_prob
         return bool(deficit.mean() <= 2 * deficit.std() / math.sqrt(len(deficit)))
 
     def _check_convergence(self, loss: float | None) -> None:
