@@ -1,5 +1,7 @@
 """Independent answers and small helpers that several test files use."""
 
+import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -93,3 +95,30 @@ def python(*arguments, **options):
 
 def u1rnn_command(*arguments, **options):
     return python("-m", "u1rnn", *arguments, **options)
+
+
+def copy_workflow(folder):
+    for name in ("workflow", "profiles", "envs", "scripts"):
+        shutil.copytree(ROOT / name, folder / name)
+    for name in ("Snakefile", "config.yaml"):
+        shutil.copy(ROOT / name, folder)
+    return folder
+
+
+def attempt(folder, *arguments, config=(), study="smoke"):
+    settings = ["--config", f"study={study}", *config]
+    result = python("-m", "snakemake", *arguments, "--cores", 2, *settings, cwd=folder)
+    return result.returncode, result.stdout + result.stderr
+
+
+def snakemake(folder, *arguments, **options):
+    status, output = attempt(folder, *arguments, **options)
+    assert status == 0, output
+    return output
+
+
+def planned(folder, *targets, **options):
+    """How many jobs of each rule a dry run lists."""
+    output = snakemake(folder, *targets, "--dry-run", **options)
+    counts = re.findall(r"^(\w+) +(\d+)$", output, re.MULTILINE)
+    return {rule: int(count) for rule, count in counts if rule not in ("total", *targets)}

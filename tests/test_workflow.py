@@ -9,40 +9,13 @@ import numpy as np
 import pandas as pd
 import pytest
 import torch
-from support import ROOT, diagonalise, python, xy_shots
+from support import attempt, copy_workflow, diagonalise, planned, python, snakemake, xy_shots
 
 import u1rnn
 from u1rnn.bits import all_configurations
 from u1rnn.metrics.evaluation import COLUMNS
 from u1rnn.physics.hamiltonian import chain
 from u1rnn.study.study import FIGURES
-
-
-def copy_workflow(folder):
-    for name in ("workflow", "profiles", "envs", "scripts"):
-        shutil.copytree(ROOT / name, folder / name)
-    for name in ("Snakefile", "config.yaml"):
-        shutil.copy(ROOT / name, folder)
-    return folder
-
-
-def attempt(folder, *arguments, config=(), study="smoke"):
-    settings = ["--config", f"study={study}", *config]
-    result = python("-m", "snakemake", *arguments, "--cores", 2, *settings, cwd=folder)
-    return result.returncode, result.stdout + result.stderr
-
-
-def snakemake(folder, *arguments, **options):
-    status, output = attempt(folder, *arguments, **options)
-    assert status == 0, output
-    return output
-
-
-def planned(folder, *targets, **options):
-    """How many jobs of each rule a dry run lists."""
-    output = snakemake(folder, *targets, "--dry-run", **options)
-    counts = re.findall(r"^(\w+) +(\d+)$", output, re.MULTILINE)
-    return {rule: int(count) for rule, count in counts if rule not in ("total", *targets)}
 
 
 @pytest.fixture(scope="module")

@@ -16,6 +16,8 @@ from u1rnn.study.settings import PUBLISHED, read_yaml, resolve
 from u1rnn.study.study import CURVE_SIZES, FIGURES, SECTION_OF, Run, Study
 
 ROOT = Path(workflow.basedir)
+# Relative inside a checkout, so that moving the checkout changes no job's inputs.
+FIGURE_SCRIPTS = (Path() if ROOT.samefile(".") else ROOT) / "scripts" / "figures"
 RESULTS = Path("results")
 ENVIRONMENT = str(ROOT / "envs" / "environment.yaml")
 # Cluster nodes may be several times slower than the core on which the costs were measured.

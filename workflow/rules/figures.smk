@@ -26,7 +26,7 @@ for figure in FIGURES:
         name:
             f"draw_{figure}"
         input:
-            script=ROOT / "scripts" / "figures" / f"{figure}.py",
+            script=FIGURE_SCRIPTS / f"{figure}.py",
             study=rules.describe.output[0],
             tables=figure_tables(figure),
         output:

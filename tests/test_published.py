@@ -1,0 +1,66 @@
+"""The results in the repository are what their weights say, and can be redrawn without training."""
+
+import math
+import shutil
+
+import numpy as np
+import pandas as pd
+import pytest
+from support import ROOT, copy_workflow, planned, snakemake
+
+import u1rnn
+from u1rnn.bits import all_configurations
+from u1rnn.metrics.energy import local_energies
+from u1rnn.metrics.estimate import mean_of
+from u1rnn.metrics.fidelity import ENUMERATED_SITES, Target
+from u1rnn.physics.free_fermions import FreeFermions
+from u1rnn.physics.hamiltonian import chain
+from u1rnn.study.publishing import published_study
+from u1rnn.study.study import FIGURES
+
+STUDY = published_study(ROOT / "results")
+
+
+def test_the_published_folder_is_the_paper_study_in_under_25_mb():
+    assert STUDY.name == "paper"
+    assert sum(path.stat().st_size for path in STUDY.folder.rglob("*")) < 25e6
+
+
+@pytest.mark.parametrize("run", STUDY.runs(), ids=lambda run: run.folder)
+def test_published_weights_give_the_published_energy_and_infidelity(run, rng):
+    state = u1rnn.load(STUDY.folder / run.folder / "model.safetensors")
+    last = pd.read_csv(STUDY.folder / run.folder / "metrics.csv").iloc[-1]
+    exact, hamiltonian = FreeFermions(run.sites, run.sites // 2), chain(run.sites)
+    assert last.epsilon == pytest.approx(abs(last.energy - exact.energy) / run.sites, abs=1e-8)
+    samples = state.sample(2000, seed=0)
+    if run.sites <= ENUMERATED_SITES:
+        # No sampling at all, which also checks that the RBM's Gibbs chains were long enough.
+        shots = all_configurations(run.sites)
+        weights = np.exp(state.log_prob(shots))
+        shots, weights = shots[weights > 0], weights[weights > 0]
+        local = local_energies(state.log_prob, shots, hamiltonian)
+        energy, energy_error = weights @ local, 0.0
+        # Rare shots outside the sector carry much of the variance, so a sample can miss it.
+        published_error = math.sqrt(weights @ (local - energy) ** 2 / 10_000)
+    else:
+        energy, energy_error = mean_of(local_energies(state.log_prob, samples, hamiltonian))
+        published_error = last.energy_err
+    assert abs(last.energy - energy) <= 4 * math.hypot(published_error, energy_error) + 1e-6
+    if run.model != "rbm" or run.sites <= ENUMERATED_SITES:
+        infidelity, error = Target(exact, 2000, rng).infidelity(state, samples)
+        assert (
+            abs(last.infidelity - infidelity) <= 4 * math.hypot(last.infidelity_err, error) + 1e-6
+        )
+
+
+def test_a_new_clone_redraws_figures_and_claims_from_the_tables(tmp_path):
+    copy = copy_workflow(tmp_path) / "results/published"
+    shutil.copytree(STUDY.folder, copy, ignore=shutil.ignore_patterns("study.json", "logs"))
+    assert planned(tmp_path, "energy_vs_n", study="published") == {
+        "describe": 1,
+        "draw_energy_vs_n": 1,
+    }
+    drawn = {f"draw_{figure}": 1 for figure in FIGURES}
+    assert planned(tmp_path, "all", study="published") == {"describe": 1, "claims": 1} | drawn
+    snakemake(tmp_path, "all", study="published")
+    assert (copy / "claims.md").read_text() == (STUDY.folder / "claims.md").read_text()
