@@ -12,8 +12,9 @@ from u1rnn.shots.values import NO_SPIN, SPIN_VALUES
 
 # In this order, because a decimal comma comes with semicolons or tabs. None is any blank space.
 SEPARATORS = (";", "\t", ",", ":", None)
-_COMMENTS = ("#", "%", "//", "```")
-_WRAPPING = " \t\"'[]()"
+# A spreadsheet's error, such as #N/A, is a bad cell and no comment.
+COMMENT = re.compile(r"^[ \t]*(#(?!N/A|[A-Z/0]+[!?])|%|//|```).*", re.MULTILINE)
+_QUOTES = " \t\"'"
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.IGNORECASE)
 _HALVES = {"1/2": 0.5, "+1/2": 0.5, "-1/2": -0.5, "true": 1.0, "false": 0.0}
 
@@ -32,12 +33,14 @@ def content_lines(stream: TextIO) -> Iterator[Line]:
                 "give one shot a line"
             )
         text = text.partition(" # ")[0].rstrip(" \t\n,;\x1a").lstrip(" \ufeff")
-        if text.strip('",;\t ') and not text.startswith(_COMMENTS):
+        if text.strip('",;\t ') and not COMMENT.match(text):
             yield Line(number, text)
 
 
 def clean(cell: str) -> str:
-    return unicodedata.normalize("NFKC", cell).strip(_WRAPPING).replace("\u2212", "-")
+    text = unicodedata.normalize("NFKC", cell).replace("\u2212", "-").strip(_QUOTES)
+    # One bracket comes from a printed list. A pair is how some spreadsheets write a minus sign.
+    return text if text.startswith("(") and text.endswith(")") else text.strip(_QUOTES + "[]()")
 
 
 def split(line: Line, separator: str | None) -> list[str]:

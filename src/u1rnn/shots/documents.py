@@ -57,8 +57,8 @@ def _read_counts(counts: dict[str, Any], sites: int | None) -> Reading:
             raise U1rnnError(f"the key {key[:40]!r} has {len(string)} bits, not {width}")
         if type(count) not in (int, float) or not count >= 0 or count % 1 != 0:
             raise U1rnnError(
-                f"the key {key[:40]!r} has {str(count)[:40]!r}, but a count is a whole number; "
-                "probabilities do not say how many shots there were"
+                f"the key {key[:40]!r} has {str(count)[:40]!r}, but a count is a whole number "
+                "without quotes; probabilities do not say how many shots there were"
             )
     shots = np.frombuffer("".join(strings).encode(), np.uint8).reshape(-1, width) & 1
     shots = repeat_by_counts(shots, [int(count) for count in counts.values()])
@@ -81,8 +81,11 @@ def _read_quera(outputs: list[Any]) -> Reading:
     for number, shot in enumerate(outputs, start=1):
         if not isinstance(shot, dict):
             raise U1rnnError(f"shot {number} of shot_outputs is not an object")
-        if shot.get("shot_status", "Completed") != "Completed":
+        status = str(shot.get("shot_status", "Completed")).strip().lower()
+        if status.startswith("missing"):
             continue
+        if status != "completed":
+            raise U1rnnError(f"shot {number} has the unknown shot_status {status[:40]!r}")
         before, after = shot.get("pre_sequence"), shot.get("post_sequence")
         if not (isinstance(before, list) and isinstance(after, list) and len(before) == len(after)):
             raise U1rnnError(

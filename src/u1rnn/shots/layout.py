@@ -13,6 +13,7 @@ INDEX_NAMES = re.compile(
     r"|index|idx|id|row|no\.?|(shot|sample)([ _]?(id|index|number))?|unnamed.*"
 )
 COUNT_NAMES = re.compile(r"(n_?|num_?)?(counts?|shots)|freq(uency)?|occurrences|multiplicity")
+MISSING = ("nan", "na", "n/a", "null", "none", "inf")
 OPTIONS = "name the spin columns with --columns, or a column of counts with --count-column"
 Rows = list[list[str]]
 
@@ -96,7 +97,9 @@ def _is_index(table: list[tuple[str, ...]], name: str | None) -> bool:
     values = [whole(cell) for cell in table[0]]
     if len(table) < 2 or None in values or (name is not None and COUNT_NAMES.fullmatch(name)):
         return False
-    if name is not None and INDEX_NAMES.fullmatch(name):
+    if all(map(is_bits, table[0])) and len(set(map(len, table[0]))) == 1 and len(table[0][0]) > 1:
+        return False
+    if name is not None and INDEX_NAMES.fullmatch(name) and len(set(values)) == len(values):
         return True
     steps = {b - a for a, b in pairwise(v for v in values if v is not None)}
     if len(values) < 3 or min(steps) < 1 or all(map(is_bits, table[0])):
@@ -104,6 +107,14 @@ def _is_index(table: list[tuple[str, ...]], name: str | None) -> bool:
     # Rising numbers before a bit string could also be sorted counts.
     may_be_counts = len(table) == 2 and _holds_bit_strings(table[1])
     return not may_be_counts or values[0] == 0 or (steps == {1} and len(values) >= 10)
+
+
+def _holds_words(column: tuple[str, ...]) -> bool:
+    """Labels or remarks, and not a site whose measurements are missing."""
+    words = [cell.lower() for cell in column if cell]
+    return bool(words) and all(
+        word[0].isalpha() and number(word) is None and word not in MISSING for word in words
+    )
 
 
 def _find_counts(table: list[tuple[str, ...]], names: list[str], columns: list[int]) -> int | None:
@@ -130,6 +141,8 @@ def find_layout(lines: list[Line], columns: str | None, count_column: int | None
     header = next((row for row in reversed(rows[:start]) if len(row) == width), [])
     names = [name.lower() for name in header]
     notes = [f"Skipped the text above line {lines[start].number}."] if start else []
+    if separator and start and len(rows[start - 1]) > width:
+        notes.append(f"Line {lines[start - 1].number} has more columns than the {width} with data.")
 
     if count_column is not None and not 1 <= count_column <= width:
         raise U1rnnError(f"--count-column is {count_column}, but the table has {width} columns")
@@ -138,6 +151,10 @@ def find_layout(lines: list[Line], columns: str | None, count_column: int | None
     if columns is None and counts != 0 and _is_index(table, names[0] if names else None):
         notes.append("Took column 1 as an index.")
         chosen.remove(0)
+    for column in list(chosen) if columns is None and names else []:
+        if _holds_words(table[column]):
+            notes.append(f"Skipped column {column + 1}, which holds text.")
+            chosen.remove(column)
     if columns is None and counts is None:
         counts = _find_counts(table, names, chosen)
     if counts is not None:

@@ -12,6 +12,7 @@ import numpy as np
 from u1rnn.checks import whole_number
 from u1rnn.errors import U1rnnError
 from u1rnn.files import PathLike
+from u1rnn.shots.cells import COMMENT
 from u1rnn.shots.documents import parse_json, read_document
 from u1rnn.shots.limits import MAX_JSON_BYTES, check_size
 from u1rnn.shots.sources import NPY_MAGIC, open_text, read_content
@@ -60,13 +61,13 @@ def _read(
     if content.startswith(NPY_MAGIC):
         _refuse_options("an array", columns=columns, count_column=count_column, task=task)
         return _read_npy(content)
-    if _JSON_START.match(open_text(content).read(4096)):
+    if _JSON_START.match(COMMENT.sub("", open_text(content).read(4096))):
         _refuse_options("JSON", columns=columns, count_column=count_column)
         if len(content) > MAX_JSON_BYTES:
             raise U1rnnError(
                 f"it is larger than the limit of {MAX_JSON_BYTES // 2**20} MiB for JSON"
             )
-        return read_document(parse_json(open_text(content).read()), sites, task)
+        return read_document(parse_json(COMMENT.sub("", open_text(content).read())), sites, task)
     _refuse_options("a text table", task=task)
     shots = read_regular_text(content) if columns is None and count_column is None else None
     return read_text(content, columns, count_column) if shots is None else Reading(shots)
