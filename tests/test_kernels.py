@@ -131,12 +131,14 @@ def test_gibbs_chains_reach_the_enumerated_distribution(sites, hidden, rng):
     assert_distributed_as(engine.sample(60_500, rng, 60), probabilities)
 
 
-@given(st.integers(1, 110), st.integers(1, 9), st.integers(0, 99))
-@example(50, 9, 0)
-@example(100, 3, 0)
-def test_one_gibbs_step_equals_the_sum_over_hidden_states(sites, hidden, seed):
+@given(st.integers(1, 110), st.integers(1, 12), st.integers(0, 99), st.sampled_from([0.5, 5, 60]))
+@example(50, 9, 0, 0.5)
+@example(100, 3, 0, 0.5)
+@example(100, 12, 0, 60)
+@example(8, 8, 0, 60)
+def test_one_gibbs_step_equals_the_sum_over_hidden_states(sites, hidden, seed, scale):
     shape, rng = architecture("rbm", sites, hidden), np.random.default_rng(seed)
-    weights, start = random_weights(shape, seed), random_shots(shape, 1, rng)
+    weights, start = random_weights(shape, seed, scale), random_shots(shape, 1, rng)
     W, b, c = (weights[name].astype(float) for name in "Wbc")
     states, on = all_configurations(hidden), expit(c + start @ W)
     expected = np.where(states, on, 1 - on).prod(axis=1) @ expit(b + states @ W.T)

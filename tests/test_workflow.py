@@ -65,9 +65,11 @@ def test_one_figure_needs_only_its_own_runs(tmp_path):
 
 
 def test_edits_and_new_file_times_do_not_train_again(project):
-    for path in [project / "Snakefile", project / "config.yaml", *project.glob("workflow/rules/*")]:
+    edited = ["Snakefile", "config.yaml", "scripts/figures/energy_vs_n.py", "workflow/rules/*"]
+    for path in (path for pattern in edited for path in project.glob(pattern)):
         path.write_text(path.read_text() + "\n# A comment.\n")
-    os.utime(project / "scripts/figures/energy_vs_n.py")
+    for path in project.glob("scripts/figures/*"):
+        os.utime(path)
     assert planned(project, "all") == {"draw_energy_vs_n": 1}
     assert "train" not in planned(project, "all", config=["evaluation={samples: 99}"])
     assert planned(project, "all", config=["rnn={seeds: [1, 2]}"])["train"] == 2

@@ -8,8 +8,9 @@ import numpy as np
 from u1rnn.kernels.activations import LOG2_E, exp2, sigmoid
 from u1rnn.kernels.buffers import add_to, clear
 from u1rnn.kernels.compiler import LANES, helper, kernel
-from u1rnn.kernels.gibbs import Layer, run_chains, set_chain, spin_of, tabulate
+from u1rnn.kernels.gibbs import run_chains, set_chain, spin_of
 from u1rnn.kernels.matmul import add_product, multiply
+from u1rnn.kernels.odds_tables import Layer, tabulate
 from u1rnn.kernels.optimiser import Optimiser, update
 from u1rnn.kernels.simd import lane_product, lane_sum, load, maximum, minimum, store
 

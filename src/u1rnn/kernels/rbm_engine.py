@@ -3,7 +3,8 @@
 import numpy as np
 
 from u1rnn.kernels.buffers import as_kernel_shots, bundle, floats, padded
-from u1rnn.kernels.gibbs import empty_layer, seed_generator
+from u1rnn.kernels.gibbs import seed_generator
+from u1rnn.kernels.odds_tables import empty_layer
 from u1rnn.kernels.optimiser import PackedParameters
 from u1rnn.kernels.rbm import Chains, Phase, RbmWeights, gibbs, log_weights, train_batch
 from u1rnn.kernels.simd import WORD

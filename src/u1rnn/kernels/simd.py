@@ -174,23 +174,30 @@ lane_product = _reducer("fmul")
 
 
 @intrinsic
-def split_into_floats(_typing: Any, vector: Any) -> Any:
-    """The 16-bit halves of uint32 lanes, as twice as many floats in 0..65535."""
-    result = NumbaVector(types.float32, 2 * vector.lanes)
+def split_lanes(_typing: Any, vector: Any) -> Any:
+    """uint32 lanes as twice as many uint16."""
+    result = NumbaVector(types.uint16, 2 * vector.lanes)
 
-    def emit(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
-        halves = builder.bitcast(args[0], _integers(result.lanes, 16))
-        return builder.uitofp(halves, context.get_value_type(result))
+    def emit(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+        return builder.bitcast(args[0], _integers(result.lanes, 16))
 
     return result(vector), emit
 
 
 @intrinsic
+def floor_to_uint16(_typing: Any, vector: Any) -> Any:
+    def emit(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+        return builder.fptoui(args[0], _integers(vector.lanes, 16))
+
+    return NumbaVector(types.uint16, vector.lanes)(vector), emit
+
+
+@intrinsic
 def bits_below(_typing: Any, left: Any, right: Any) -> Any:
-    """A uint16 whose bit i says whether left[i] < right[i]."""
+    """A uint16 whose bit i says whether left[i] < right[i], for unsigned lanes."""
 
     def emit(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
-        return builder.bitcast(builder.fcmp_ordered("<", *args), ir.IntType(WORD))
+        return builder.bitcast(builder.icmp_unsigned("<", *args), ir.IntType(WORD))
 
     return types.uint16(left, right), emit
 
