@@ -6,6 +6,7 @@ its own folder, and each entry point is called with one signature. Jobs that rac
 equivalent files, each by an atomic rename, and need no lock.
 """
 
+import contextlib
 import hashlib
 import os
 from collections.abc import Callable
@@ -54,11 +55,17 @@ def inlined(function: Callable[..., Any]) -> Any:
     return _njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function)
 
 
+def _can_write(folder: Path) -> bool:
+    with contextlib.suppress(OSError):
+        folder.mkdir(parents=True, exist_ok=True)
+    return os.access(folder, os.W_OK | os.X_OK) and folder.is_dir()
+
+
 def kernel(function: Callable[..., Any]) -> Any:
-    """Compile an entry point on its first call, and keep the result on disk."""
-    users_folder = _config.CACHE_DIR
-    _config.CACHE_DIR = str(cache_folder())
+    """Compile an entry point on its first call, and keep the result on disk where that works."""
+    users_folder, folder = _config.CACHE_DIR, cache_folder()
+    _config.CACHE_DIR = str(folder)
     try:
-        return _njit(cache=True, nogil=True, **_OPTIONS)(function)
+        return _njit(cache=_can_write(folder), nogil=True, **_OPTIONS)(function)
     finally:
         _config.CACHE_DIR = users_folder
