@@ -21,4 +21,4 @@ def renyi2_entropy(log_weight: LogWeight, samples: np.ndarray, cut: int) -> Esti
     purity = mean_of(np.exp((after - log_weight(first) - log_weight(second)) / 2))
     if purity.value == 0:
         return None
-    return Estimate(-math.log(purity.value), purity.error / purity.value)
+    return Estimate(math.log(1 / purity.value), purity.error / purity.value)

@@ -7,7 +7,7 @@ MAX_SITES = 2000
 MAX_SPINS = 1_000_000_000
 MAX_BYTES = 2 * 2**30  # After decompression.
 MAX_JSON_BYTES = 2**29  # Parsed JSON takes many times the memory of its text.
-MAX_LINES = 2 * MAX_SHOTS + 1000
+MAX_LINES = MAX_SHOTS + 100_000  # Counting lines refuses a file far sooner than parsing them.
 MAX_LINE_LENGTH = 100 * MAX_SITES
 
 
