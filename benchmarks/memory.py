@@ -18,7 +18,7 @@ JOBS = {
     "train RBM": RUN.format("rbm", 9999, "model.safetensors"),
     "evaluate RNN": RUN.format("rnn", 1, "metrics.csv"),
     "evaluate RBM": RUN.format("rbm", 9999, "metrics.csv"),
-    "landscapes and their figure": "loss_landscape",
+    "landscape": "results/paper/landscape/u1rnn/N10/seed1/surface.csv",
 }
 
 

@@ -64,10 +64,12 @@ def extreme_weights() -> None:
     shots = xy_shots(20, 2000)
     for model in ("rnn", "rbm"):
         epochs = []
-        for factor in (1, 20):
+        for factor in (1, 100):
             trainer = new_trainer(shots, model)
             weights = trainer.engine.weights()
-            trainer.engine.set_weights({name: factor * w for name, w in weights.items()})
+            # Large recurrent weights would make the gradient explode instead of vanish.
+            large = {name: factor * w for name, w in weights.items() if name[0] != "U"}
+            trainer.engine.set_weights(weights | large)
             epochs.append(one_epoch(trainer))
         ratios = [seconds_of(epochs[1]) / seconds_of(epochs[0]) for _ in range(9)]
         print(f"{model} with saturated weights: {np.median(ratios):.2f} times the usual epoch time")

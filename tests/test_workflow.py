@@ -131,6 +131,12 @@ def test_another_chain_reaches_its_exact_energy(tmp_path):
     assert last.infidelity < 0.05
 
 
+def test_the_landscape_of_a_single_epoch_draws(tmp_path):
+    config = ["sizes=[4]", "models=[u1rnn]", "rnn={epochs: 1}"]
+    snakemake(copy_workflow(tmp_path), "loss_landscape", config=config)
+    assert (tmp_path / "results/smoke/figures/loss_landscape.png").stat().st_size > 10_000
+
+
 def test_a_study_takes_a_users_file(tmp_path):
     shots, name = xy_shots(6, 200), "-my $(shots); it's.csv"
     shots[:5, 0] ^= 1

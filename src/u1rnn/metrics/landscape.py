@@ -15,6 +15,7 @@ from u1rnn.training.run import FinishedRun
 
 Loss = Callable[[np.ndarray], float]
 MARGIN = 0.2  # Around the path on its own plane, as a share of its span.
+MIN_MARGIN = 0.01  # A very short run moves along one direction only.
 
 
 def flatten(weights: Weights) -> np.ndarray:
@@ -92,7 +93,7 @@ def write_landscape(
         coordinates = project(offsets, directions)
         low, high = np.full(2, -extent), np.full(2, extent)
         if plane == "principal":
-            margin = MARGIN * np.ptp(coordinates, axis=0)
+            margin = np.maximum(MARGIN * np.ptp(coordinates, axis=0), MIN_MARGIN)
             low, high = coordinates.min(axis=0) - margin, coordinates.max(axis=0) + margin
         axes = np.linspace(low, high, points).T.round(8)
         values = scan_plane(loss, origin, directions, axes, progress(plane))

@@ -54,7 +54,7 @@ def evaluation_seconds(study: Study, run: Run) -> float:
 
 def landscape_seconds(study: Study, run: Run) -> float:
     nodes = min(1.9 ** min(run.sites, 60), study.settings["shots"] * run.sites)
-    point = 2e-4 + nodes * _cell_seconds(_settings(study, run)["hidden_units"]) / 4
+    point = 4e-4 + nodes * _cell_seconds(_settings(study, run)["hidden_units"]) / 4
     return START_SECONDS + 2 * study.settings["landscape"]["points"] ** 2 * point
 
 
