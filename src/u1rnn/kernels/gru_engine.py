@@ -6,7 +6,7 @@ from u1rnn.bits import count_down, distinct
 from u1rnn.kernels.buffers import as_kernel_shots, bundle, floats, padded
 from u1rnn.kernels.compiler import LANES
 from u1rnn.kernels.gru_forward import Activations, GruWeights, forward
-from u1rnn.kernels.gru_training import Adjoints, train_batches
+from u1rnn.kernels.gru_training import GRADIENT_NODES, Adjoints, train_batches
 from u1rnn.kernels.optimiser import PackedParameters
 from u1rnn.kernels.prefix_tree import NO_SECTOR, Tree, empty_tree
 from u1rnn.models.architecture import Architecture, Weights
@@ -97,8 +97,8 @@ class GruEngine(PackedParameters):
     def _training_space(self, batch: int) -> tuple[Tree, Activations, Adjoints]:
         nodes = sum(min(2**site, batch) for site in range(self.architecture.sites))
         adjoints = Adjoints(
-            carried=floats(nodes, self._width),
-            products=floats(2, nodes, self._width),
+            carried=floats(2, batch, self._width),
+            products=floats(2, GRADIENT_NODES + batch, self._width),
             gated=floats(batch, self._width),
             U=floats(*self._theta.U.shape),
         )

@@ -17,10 +17,15 @@ GRADIENT_NODES = 96
 
 
 class Adjoints(NamedTuple):
-    """Derivatives of the loss. That by the proposal's argument overwrites the proposal."""
+    """Derivatives of the loss, kept only while they are needed so that they stay in cache.
 
-    carried: np.ndarray  # (parents, width)
-    products: np.ndarray  # (2, parents, width) by U_z h and U_r h
+    That by the proposal's argument overwrites the proposal.
+    """
+
+    carried: np.ndarray  # (2, batch, width) of the even and the odd level
+    # (2, GRADIENT_NODES + batch, width) by U_z h and U_r h. A parent's row is its number plus a
+    # `shift`, which fills the rows from the end until the next product for the gradient of U.
+    products: np.ndarray
     gated: np.ndarray  # (batch, width) of one level
     U: np.ndarray  # (3, hidden, width) the weights U, with rows as outputs
 
@@ -35,13 +40,21 @@ def _transpose(target: np.ndarray, source: np.ndarray) -> None:
 
 @helper
 def _hidden_backward(
-    w: GruWeights, grad: GruWeights, tree: Tree, act: Activations, d: Adjoints, site: int, n: int
+    w: GruWeights,
+    grad: GruWeights,
+    tree: Tree,
+    act: Activations,
+    d: Adjoints,
+    site: int,
+    shift: int,
+    shots: int,
 ) -> None:
     """From the output and the children, back to the update gate and the proposal."""
-    first, end, _, _ = level(tree, site)
+    first, end, first_parent, end_parent = level(tree, site)
+    d_carried, d_from_children = d.carried[site % 2], d.carried[1 - site % 2]
     for node in range(first, end):
         parent, spin, own = tree.parent[node], tree.spin[node], tree.as_parent[node]
-        d_logit = np.float32(act.d_logit[node] / n)
+        d_logit = np.float32(act.d_logit[node] / shots)
         grad.c[1] += d_logit
         for j in range(0, w.V.shape[1], LANES):
             old, z = load(act.carried[parent], j), load(act.z[node], j)
@@ -49,33 +62,35 @@ def _hidden_backward(
             add_to(grad.V[1], j, d_logit * (old + z * (proposal - old)))
             d_hidden = d_logit * (load(w.V[1], j) - load(w.V[0], j))
             if own != NONE:
-                d_hidden += load(d.carried[own], j)
+                d_hidden += load(d_from_children[own - end_parent], j)
             d_kept = d_hidden * (1.0 - z)
             d_z = d_kept * z * (proposal - old)
             d_proposal = d_hidden * z * (1.0 - proposal * proposal)
             store(act.proposal[node], j, d_proposal)
-            add_to(d.carried[parent], j, d_kept)
-            add_to(d.products[Z, parent], j, d_z)
+            add_to(d_carried[parent - first_parent], j, d_kept)
+            add_to(d.products[Z, parent + shift], j, d_z)
             add_to(grad.W[Z, spin], j, d_z)
             add_to(grad.W[H, spin], j, d_proposal)
 
 
 @helper
-def _gates_backward(grad: GruWeights, tree: Tree, act: Activations, d: Adjoints, site: int) -> None:
+def _gates_backward(
+    grad: GruWeights, tree: Tree, act: Activations, d: Adjoints, site: int, shift: int
+) -> None:
     """From the proposal and the gates, back to the parents' hidden vectors."""
     first, end, first_parent, end_parent = level(tree, site)
+    d_carried = d.carried[site % 2, : end_parent - first_parent]
     multiply(d.gated[: end - first], act.proposal[first:end], d.U[H])
     for node in range(first, end):
         parent, spin = tree.parent[node], tree.spin[node]
         for j in range(0, d.gated.shape[1], LANES):
             r, d_gated = load(act.r[node], j), load(d.gated[node - first], j)
             d_r = d_gated * load(act.gated[node], j) * (1.0 - r)
-            add_to(d.carried[parent], j, d_gated * r)
-            add_to(d.products[R, parent], j, d_r)
+            add_to(d_carried[parent - first_parent], j, d_gated * r)
+            add_to(d.products[R, parent + shift], j, d_r)
             add_to(grad.W[R, spin], j, d_r)
     for gate in (Z, R):
-        d_product = d.products[gate, first_parent:end_parent]
-        add_product(d.carried[first_parent:end_parent], d_product, d.U[gate])
+        add_product(d_carried, d.products[gate, first_parent + shift :], d.U[gate])
 
 
 @helper
@@ -86,7 +101,7 @@ def _recurrent_gradient(
     _, end, _, end_parent = level(tree, last_site)
     add_product(grad.U[H], act.gated[first:end].T, act.proposal[first:end])
     for gate in (Z, R):
-        d_product = d.products[gate, first_parent:end_parent]
+        d_product = d.products[gate, d.products.shape[1] - (end_parent - first_parent) :]
         add_product(grad.U[gate], act.carried[first_parent:end_parent].T, d_product)
 
 
@@ -110,12 +125,13 @@ def _backward(
     last_site = sites - 1
     for site in range(sites - 1, -1, -1):
         first, _, first_parent, end_parent = level(tree, site)
+        shift = d.products.shape[1] - level(tree, last_site)[3]
         for parent in range(first_parent, end_parent):
-            clear(d.carried[parent])
-            clear(d.products[Z, parent])
-            clear(d.products[R, parent])
-        _hidden_backward(w, grad, tree, act, d, site, count)
-        _gates_backward(grad, tree, act, d, site)
+            clear(d.carried[site % 2, parent - first_parent])
+            clear(d.products[Z, parent + shift])
+            clear(d.products[R, parent + shift])
+        _hidden_backward(w, grad, tree, act, d, site, shift, count)
+        _gates_backward(grad, tree, act, d, site, shift)
         if site == 0 or level(tree, last_site)[1] - first >= GRADIENT_NODES:
             _recurrent_gradient(grad, tree, act, d, site, last_site)
             last_site = site - 1
