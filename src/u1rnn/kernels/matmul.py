@@ -5,6 +5,7 @@ the result are padded to whole vectors, and a tile of it stays in registers whil
 """
 
 import itertools
+import math
 from typing import Any
 
 import numpy as np
@@ -15,8 +16,8 @@ from numba.core import cgutils
 from u1rnn.kernels.compiler import LANES, helper, intrinsic
 from u1rnn.kernels.simd import address, broadcast
 
-# 12 sums, 3 vectors of b and one element of a fill the 16 registers of AVX2.
-TILE_ROWS, TILE_VECTORS = 4, 3
+# The sums, a row of b and one element of a must fit the 32 registers of AVX-512, or AVX2's 16.
+TILE_ROWS, TILE_VECTORS = (3, 7) if LANES == 16 else (4, 3)
 
 
 def _emit_tile(context: Any, builder: Any, kinds: Any, args: Any, rows: int, vectors: int) -> None:
@@ -73,8 +74,9 @@ def _product(c: np.ndarray, a: np.ndarray, b: np.ndarray, accumulate: bool) -> N
     left = 0
     while left < c.shape[1]:
         remaining = (c.shape[1] - left) // LANES
-        # A strip one vector wide cannot keep the adders busy, so four split as two and two.
-        vectors = 2 if remaining == 4 else min(TILE_VECTORS, remaining)
+        # A narrow last strip cannot keep the adders busy, so the strips are of like width.
+        strips = math.ceil(remaining / TILE_VECTORS)
+        vectors = math.ceil(remaining / strips)
         for top in range(0, len(c), TILE_ROWS):
             rows = min(TILE_ROWS, len(c) - top)
             _tile(c, a, b, (top, left, rows, vectors), len(b), accumulate)
