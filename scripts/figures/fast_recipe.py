@@ -1,6 +1,7 @@
 """The fast recipe beside the paper's: infidelity against N, and against training time."""
 
 from matplotlib.figure import Figure
+from matplotlib.ticker import NullLocator
 
 from u1rnn.plots.study_figures import INFIDELITY, legend_below, plot_against_size, run_script
 from u1rnn.plots.style import COLOURS, new_figure
@@ -14,6 +15,8 @@ def draw(tables: Tables) -> Figure:
     runs = tables.study.figure_runs("fast_recipe")
     figure = new_figure(8, 3.8)
     by_size, by_time = figure.subplots(1, 2)
+    by_size.set_xscale("log")
+    by_size.xaxis.set(major_formatter="{x:g}", minor_locator=NullLocator())
     plot_against_size(by_size, final_rows(tables.metrics(runs)), "infidelity", RECIPES)
     by_size.set(yscale="log", ylabel=INFIDELITY, title="At the end of training")
 

@@ -39,18 +39,22 @@ def run_script(draw: Callable[[Tables], Figure]) -> None:
         parser.exit(1, f"error: {error}\n")
 
 
-def model_label(model: str, seeds: int) -> str:
-    return LABELS[model] + (f" ({seeds} seeds)" if seeds > 1 else "")
+def model_label(model: str, metrics: pd.DataFrame) -> str:
+    seeds = metrics[metrics.model == model].groupby("sites").seed.nunique()
+    count = seeds.max() if seeds.min() == seeds.max() else f"up to {seeds.max()}"
+    return LABELS[model] + (f" ({count} seeds)" if seeds.max() > 1 else "")
 
 
-def plot_curves(axes: Axes, metrics: pd.DataFrame, column: str) -> None:
+def plot_curves(
+    axes: Axes, metrics: pd.DataFrame, column: str, whole_figure: pd.DataFrame | None = None
+) -> None:
     """A line for each model: the median over seeds, in a band from the lowest to the highest."""
     for model, colour in COLOURS.items():
         rows = metrics[metrics.model == model].dropna(subset=column)
         if rows.empty:
             continue
         curve = rows.groupby("epoch")[column].agg(["median", "min", "max"])
-        label = model_label(model, rows.seed.nunique())
+        label = model_label(model, metrics if whole_figure is None else whole_figure)
         axes.plot(curve.index, curve["median"], color=colour, label=label)
         axes.fill_between(curve.index, curve["min"], curve["max"], color=colour, alpha=0.2, lw=0)
 
@@ -88,8 +92,8 @@ def draw_curve_panels(metrics: pd.DataFrame) -> tuple[Figure, list[Axes]]:
     upper, lower = figure.subplots(2, len(sizes), sharex="col", sharey="row", squeeze=False)
     for sites, energy, infidelity in zip(sizes, upper, lower, strict=True):
         rows = metrics[metrics.sites == sites]
-        plot_curves(energy, rows, "epsilon")
-        plot_curves(infidelity, rows, "infidelity")
+        plot_curves(energy, rows, "epsilon", metrics)
+        plot_curves(infidelity, rows, "infidelity", metrics)
         noise = rows[rows.model != "rbm"].groupby("epoch").epsilon_err.median()
         energy.fill_between(noise.index, 0, noise, color="0.9", zorder=0, label=NOISE)
         energy.set_title(f"N = {sites}")
