@@ -53,6 +53,13 @@ def test_published_weights_give_the_published_energy_and_infidelity(run, rng):
         )
 
 
+@pytest.mark.parametrize("page", ["README.md", "docs/results.md"])
+def test_the_docs_count_the_published_verdicts(page):
+    verdicts = pd.read_csv(STUDY.folder / "claims.csv").verdict.value_counts()
+    counts = f"{verdicts['reproduced']} reproduce, {verdicts['not reproduced']} do not"
+    assert counts in " ".join((ROOT / page).read_text().split())
+
+
 def test_a_new_clone_redraws_figures_and_claims_from_the_tables(tmp_path):
     copy = copy_workflow(tmp_path) / "results/published"
     shutil.copytree(STUDY.folder, copy, ignore=shutil.ignore_patterns("study.json", "logs"))
