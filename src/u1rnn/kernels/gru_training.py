@@ -95,13 +95,19 @@ def _gates_backward(
 
 @helper
 def _recurrent_gradient(
-    grad: GruWeights, tree: Tree, act: Activations, d: Adjoints, site: int, last_site: int
+    grad: GruWeights,
+    tree: Tree,
+    act: Activations,
+    d: Adjoints,
+    site: int,
+    last_site: int,
+    shift: int,
 ) -> None:
     first, _, first_parent, _ = level(tree, site)
     _, end, _, end_parent = level(tree, last_site)
     add_product(grad.U[H], act.gated[first:end].T, act.proposal[first:end])
     for gate in (Z, R):
-        d_product = d.products[gate, d.products.shape[1] - (end_parent - first_parent) :]
+        d_product = d.products[gate, first_parent + shift :]
         add_product(grad.U[gate], act.carried[first_parent:end_parent].T, d_product)
 
 
@@ -133,7 +139,7 @@ def _backward(
         _hidden_backward(w, grad, tree, act, d, site, shift, count)
         _gates_backward(grad, tree, act, d, site, shift)
         if site == 0 or level(tree, last_site)[1] - first >= GRADIENT_NODES:
-            _recurrent_gradient(grad, tree, act, d, site, last_site)
+            _recurrent_gradient(grad, tree, act, d, site, last_site, shift)
             last_site = site - 1
     _tied_gradients(grad)
 
