@@ -13,7 +13,7 @@ from torch import Tensor, nn
 
 SITES, HIDDEN = 4, 100
 STEPS, RATE = 20, 0.02  # An epoch of the paper is 400 steps at 0.001.
-EPOCHS = (25, 100, 200, 300, 500, 700, 1000)
+EPOCHS = (25, 100, 200, 300, 500, 700)
 
 
 class AppendixCell(nn.Module):
