@@ -9,24 +9,12 @@ import math
 from collections.abc import Iterator
 
 import torch
+from cross_check_model import HIDDEN, AppendixCell, PlainRNN, initialise
 from torch import Tensor, nn
 
-SITES, HIDDEN = 4, 100
+SITES = 4
 STEPS, RATE = 20, 0.02  # An epoch of the paper is 400 steps at 0.001.
 EPOCHS = (25, 100, 200, 300, 500, 700)
-
-
-class AppendixCell(nn.Module):
-    def __init__(self) -> None:
-        super().__init__()
-        self.from_spin = nn.Linear(2, 3 * HIDDEN)
-        self.to_gates = nn.Linear(HIDDEN, 2 * HIDDEN, bias=False)
-        self.to_proposal = nn.Linear(HIDDEN, HIDDEN, bias=False)
-
-    def forward(self, spin: Tensor, hidden: Tensor) -> Tensor:
-        gates, proposal = self.from_spin(spin).split([2 * HIDDEN, HIDDEN], dim=1)
-        z, r = torch.sigmoid(gates + self.to_gates(hidden)).chunk(2, dim=1)
-        return (1 - z) * hidden + z * torch.tanh(proposal + self.to_proposal(r * hidden))
 
 
 def ground_state() -> tuple[Tensor, Tensor]:
@@ -41,18 +29,12 @@ def infidelities(appendix: bool, repeats: int) -> Iterator[float]:
     """Of the plain RNN, at each of EPOCHS."""
     torch.manual_seed(1)
     cell = AppendixCell() if appendix else nn.GRUCell(2, HIDDEN)
-    for weights in cell.parameters():
-        nn.init.normal_(weights, std=HIDDEN**-0.5)
-    output = nn.Linear(HIDDEN, 2)
-    optimiser = torch.optim.SGD([*cell.parameters(), *output.parameters()], lr=RATE)
+    initialise(cell)
+    model = PlainRNN(cell, repeats)
+    optimiser = torch.optim.SGD(model.parameters(), lr=RATE)
     shots, q = ground_state()
-    previous = nn.functional.one_hot(nn.functional.pad(shots, (1, -1)), 2).float()
     for step in range(1, STEPS * EPOCHS[-1] + 1):
-        hidden, log_p = torch.zeros(len(shots), HIDDEN), torch.zeros(len(shots))
-        for site in range(SITES):
-            for _ in range(repeats):
-                hidden = cell(previous[:, site], hidden)
-            log_p = log_p + output(hidden).log_softmax(1)[range(len(shots)), shots[:, site]]
+        log_p = model(shots)
         optimiser.zero_grad()
         (-q @ log_p).backward()
         optimiser.step()

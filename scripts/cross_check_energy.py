@@ -9,32 +9,11 @@ from collections.abc import Iterator
 
 import numpy as np
 import torch
-from cross_check import HIDDEN, AppendixCell
-from torch import Tensor, nn
+from cross_check_model import AppendixCell, PlainRNN, initialise
+from torch import Tensor
 
 SEEDS, EPOCHS, SAMPLES = (1, 2, 3), 5, 1000
 BATCH, RATE = 50, 0.001
-
-
-class PlainRNN(nn.Module):
-    def __init__(self) -> None:
-        super().__init__()
-        self.cell, self.output = AppendixCell(), nn.Linear(HIDDEN, 2)
-        for weights in self.cell.parameters():
-            nn.init.normal_(weights, std=HIDDEN**-0.5)
-
-    def forward(self, shots: Tensor, draw: bool = False) -> Tensor:
-        """log p of the shots. With `draw`, samples replace them first."""
-        hidden, log_p = torch.zeros(len(shots), HIDDEN), torch.zeros(len(shots))
-        spin = torch.zeros(len(shots), dtype=torch.long)
-        for site in range(shots.shape[1]):
-            hidden = self.cell(nn.functional.one_hot(spin, 2).float(), hidden)
-            log_y = self.output(hidden).log_softmax(1)
-            if draw:
-                shots[:, site] = torch.bernoulli(log_y[:, 1].exp()).long()
-            spin = shots[:, site]
-            log_p = log_p + log_y.gather(1, spin[:, None])[:, 0]
-        return log_p
 
 
 @torch.no_grad()
@@ -51,7 +30,8 @@ def epsilon(model: PlainRNN, sites: int) -> float:
 
 def epsilons(shots: Tensor, seed: int) -> Iterator[float]:
     torch.manual_seed(seed)
-    model = PlainRNN()
+    model = PlainRNN(AppendixCell())
+    initialise(model.cell)
     optimiser = torch.optim.SGD(model.parameters(), lr=RATE)
     for _ in range(EPOCHS):
         for batch in shots[torch.randperm(len(shots))].split(BATCH):
