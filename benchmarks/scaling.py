@@ -11,8 +11,9 @@ import numpy as np
 from workloads import new_trainer, one_epoch, print_table, tree_size, use_one_core, xy_shots
 
 import u1rnn
-from u1rnn.metrics.energy import local_energies
-from u1rnn.metrics.fidelity import Target
+from u1rnn.api.state import model_of
+from u1rnn.estimators.energy import local_energies
+from u1rnn.estimators.fidelity import Target
 from u1rnn.physics.free_fermions import FreeFermions
 from u1rnn.physics.hamiltonian import chain
 from u1rnn.shots.writing import format_samples
@@ -52,7 +53,7 @@ def growth() -> None:
         )
     for sites, count in ((50, 5000), (50, 20_000), (500, 40), (500, 160)):
         shots = half_filled(sites, count)
-        log_prob = new_trainer(shots, "u1rnn").state().log_prob
+        log_prob = new_trainer(shots, "u1rnn").model().log_prob
         seconds, memory = cost_of(partial(local_energies, log_prob, shots, chain(sites)))
         rows.append(
             [f"Energy, N={sites}, {count:,} samples", f"{seconds:.1f} s", "", f"{memory:.0f} MB"]
@@ -88,9 +89,9 @@ def fast_recipe() -> None:
         (10**6, False),
     ):
         start = time.perf_counter()
-        state = u1rnn.fit(shots[:count], flip=symmetric, mirror=symmetric)
+        model = model_of(u1rnn.fit(shots[:count], flip=symmetric, mirror=symmetric))
         seconds = time.perf_counter() - start
-        value, error = target.infidelity(state, state.sample(10_000, seed=0))
+        value, error = target.infidelity(model, model.sample(10_000, np.random.default_rng(0)))
         label = f"{count:,}" + (", flipped and mirrored" if symmetric else "")
         epochs = seconds / seconds_of(paper_epoch)
         rows.append([label, f"{value:.4f} ± {error:.4f}", f"{seconds:.1f} s", f"{epochs:.1f}"])

@@ -10,11 +10,11 @@ from typing import NamedTuple
 import numpy as np
 from workloads import new_trainer, one_epoch, print_table, tree_size, use_one_core, xy_shots
 
-from u1rnn.metrics.energy import local_energies
-from u1rnn.metrics.landscape import flatten, loss_function, scan_plane
+from u1rnn.estimators.energy import local_energies
 from u1rnn.physics.dmrg import as_arrays
 from u1rnn.physics.hamiltonian import chain
-from u1rnn.provenance import environment
+from u1rnn.studies.landscape import flatten, loss_function, scan_plane
+from u1rnn.support.provenance import environment
 
 ROUNDS = 7
 SHOTS, TIMED_SHOTS = 20_000, 2000  # Short turns keep both sides under the same machine load.
@@ -42,7 +42,7 @@ def make_tasks() -> dict[str, Task]:
     tasks["sgemm"] = Task(lambda: [square @ square for _ in range(3)], 1 / 3)
 
     samples = xy_shots(50, 10_000)
-    state = new_trainer(samples, "u1rnn").state()
+    state = new_trainer(samples, "u1rnn").model()
     tasks["energy"] = Task(lambda: local_energies(state.log_prob, samples, chain(50)))
     tasks["torch energy"] = Task(peers.torch_local_energy(samples[:1000]), 10)
 
@@ -52,8 +52,8 @@ def make_tasks() -> dict[str, Task]:
     tasks["TeNPy"] = Task(tenpy_work, SHOTS / 20)
 
     small = xy_shots(10, SHOTS)
-    model = new_trainer(small, "u1rnn").state()
-    origin, loss = flatten(model._weights), loss_function(model, small)
+    model = new_trainer(small, "u1rnn").model()
+    origin, loss = flatten(model.weights), loss_function(model, small)
     directions, axes = rng.normal(size=(2, len(origin))), np.linspace([-0.25] * 2, [0.25] * 2, 41).T
     tasks["landscape"] = Task(lambda: scan_plane(loss, origin, directions, axes), (201 / 41) ** 2)
     tasks["500 epochs"] = Task(one_epoch(new_trainer(small, "u1rnn")), 500)

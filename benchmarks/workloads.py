@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from u1rnn.bits import distinct
 from u1rnn.physics.free_fermions import FreeFermions
+from u1rnn.support.bits import distinct
 from u1rnn.training.recipes import make_plan
 from u1rnn.training.trainer import Trainer
 

@@ -10,10 +10,10 @@ import numpy as np
 import scipy.sparse
 import scipy.stats
 
-from u1rnn.bits import all_configurations
-from u1rnn.engines import make_engine
 from u1rnn.models.architecture import Architecture
 from u1rnn.physics.free_fermions import FreeFermions
+from u1rnn.support.bits import all_configurations
+from u1rnn.training.engines import make_engine
 
 ROOT = Path(__file__).resolve().parents[1]
 SX = np.array([[0, 0.5], [0.5, 0]])
@@ -34,8 +34,8 @@ def random_weights(shape, seed=0, scale=0.5):
     }
 
 
-def random_engine(shape, seed=0, scale=0.5):
-    return make_engine(shape, random_weights(shape, seed, scale))
+def random_engine(shape, seed=0, scale=0.5, **options):
+    return make_engine(shape, random_weights(shape, seed, scale), **options)
 
 
 def random_shots(shape, count, rng):

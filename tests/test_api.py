@@ -5,9 +5,9 @@ import pytest
 from support import ROOT, python, xy_shots
 
 import u1rnn
-from u1rnn.bits import all_configurations
 from u1rnn.physics.free_fermions import FreeFermions
 from u1rnn.shots.writing import write_samples
+from u1rnn.support.bits import all_configurations
 from u1rnn.training.recipes import make_plan
 from u1rnn.training.trainer import Trainer
 
@@ -59,6 +59,30 @@ def test_shots_outside_the_sector_choose_the_model_or_are_dropped():
     assert u1rnn.fit(shots, epochs=1, postselect=True).model == "u1rnn"
     with pytest.raises(u1rnn.U1rnnError, match=r"3 of 100 shots lie outside.*postselect"):
         u1rnn.fit(shots, "u1rnn")
+
+
+def test_python_gets_the_notes_and_warnings_of_the_command(capsys):
+    with pytest.warns(u1rnn.U1rnnWarning, match="100 shots fix the state only roughly") as caught:
+        u1rnn.fit(xy_shots(6, 100), epochs=20)
+    assert caught[0].filename == __file__
+    assert (
+        capsys.readouterr().err == "Using the U(1)-RNN (u1rnn), as every shot has 3 down spins.\n"
+    )
+
+
+def test_progress_shows_on_a_terminal_unless_the_logger_is_quiet(capsys, monkeypatch, caplog):
+    monkeypatch.setenv("TTY_COMPATIBLE", "1")
+    u1rnn.fit(xy_shots(6, 100), epochs=7)
+    assert "7/7" in capsys.readouterr().err
+    with caplog.at_level("WARNING", logger="u1rnn"):
+        u1rnn.fit(xy_shots(6, 100), epochs=7)
+    assert capsys.readouterr().err == ""
+
+
+def test_progress_shows_in_a_notebook(capsys, monkeypatch):
+    monkeypatch.setattr("rich.console._is_jupyter", lambda: True)
+    u1rnn.fit(xy_shots(6, 100), epochs=7)
+    assert "7 of 7" in capsys.readouterr().out
 
 
 def test_the_rbm_learning_rate_decays_once_an_epoch():

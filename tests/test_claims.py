@@ -5,11 +5,11 @@ import pandas as pd
 import pytest
 from support import ROOT
 
-from u1rnn.claims.report import write_claims
-from u1rnn.files import write_json
-from u1rnn.study.settings import read_yaml, resolve
-from u1rnn.study.study import Study
-from u1rnn.study.tables import Tables
+from u1rnn.studies.claims.report import write_claims
+from u1rnn.studies.settings import read_yaml, resolve
+from u1rnn.studies.study import Study
+from u1rnn.studies.tables import Tables
+from u1rnn.support.files import write_json
 from u1rnn.training.checkpoints import snapshot_epochs
 
 YES, NO, UNKNOWN = "reproduced", "not reproduced", "not covered by this study"

@@ -14,15 +14,16 @@ from support import (
     random_weights,
 )
 
-from u1rnn.bits import all_configurations
-from u1rnn.engines import make_engine
 from u1rnn.kernels import gru_forward, gru_training, rbm
+from u1rnn.models.gibbs_chains import GibbsChains
 from u1rnn.models.interface import Batches
-from u1rnn.models.torch_engine import TorchEngine
+from u1rnn.models.torch_engine import TorchEngine, torch_module
+from u1rnn.support.bits import all_configurations
+from u1rnn.training.engines import make_engine
 
 
 def reference_module(shape, weights):
-    engine = TorchEngine(shape)
+    engine = TorchEngine(torch_module(shape))
     engine.set_weights(weights)
     return engine.module.double()
 
@@ -66,7 +67,7 @@ def test_gru_loss_and_gradient_equal_autograd(shape, count, seed):
 def test_whole_steps_equal_torch(model, batch_size, adam, rng):
     shape = architecture(model, 8, 20)
     weights, shots = shape.initial_weights(rng), random_shots(shape, 70, rng)
-    engine, reference = make_engine(shape, weights), TorchEngine(shape)
+    engine, reference = make_engine(shape, weights), TorchEngine(torch_module(shape))
     reference.set_weights(weights)
     rates = np.linspace(1, 0.5, -(-70 // batch_size)) * (0.003 if adam else 0.1)
     for epoch in range(3):
@@ -81,24 +82,25 @@ def test_gru_samples_follow_its_probabilities(model, rng):
     engine = random_engine(architecture(model, 7, down_spins=2 if model == "u1rnn" else None))
     probabilities = np.exp(engine.log_weight(all_configurations(7)))
     assert probabilities.sum() == pytest.approx(1, abs=1e-6)
-    assert_distributed_as(engine.sample(50_000, rng, 0), probabilities)
+    assert_distributed_as(engine.sample(50_000, rng), probabilities)
 
 
 @given(st.integers(1, 40), st.data())
 def test_u1_samples_never_leave_the_sector(sites, data):
     down_spins = data.draw(st.integers(0, sites))
     engine = random_engine(architecture("u1rnn", sites, down_spins=down_spins), scale=5)
-    assert (engine.sample(300, np.random.default_rng(0), 0).sum(axis=1) == down_spins).all()
+    assert (engine.sample(300, np.random.default_rng(0)).sum(axis=1) == down_spins).all()
 
 
 @pytest.mark.parametrize("model", ["rnn", "u1rnn", "rbm"])
 @pytest.mark.parametrize(("sites", "scale"), [(10, 1000.0), (200, 0.1), (200, 3.0)])
 def test_no_nan_at_saturated_weights_or_on_long_chains(model, sites, scale, rng):
     shape = architecture(model, sites)
-    engine, shots = random_engine(shape, scale=scale), random_shots(shape, 40, rng)
+    shots = random_shots(shape, 40, rng)
+    engine = random_engine(shape, scale=scale, chains=GibbsChains(5, 9, shots))
     assert np.isfinite(engine.log_weight(shots)).all()
-    assert np.isfinite(engine.log_weight(engine.sample(40, rng, 5))).all()
-    batches = Batches(shots, 20, np.full(2, 1e-3), data=shots, negative_batch_size=9, gibbs_steps=2)
+    assert np.isfinite(engine.log_weight(engine.sample(40, rng))).all()
+    batches = Batches(shots, 20, np.full(2, 1e-3))
     engine.train(batches, rng)
     assert all(np.isfinite(values).all() for values in engine.weights().values())
 
@@ -108,7 +110,8 @@ def test_no_nan_at_saturated_weights_or_on_long_chains(model, sites, scale, rng)
 def test_rbm_energy_and_update_equal_autograd(sites, hidden, count, seed):
     shape, rng = architecture("rbm", sites, hidden), np.random.default_rng(seed)
     weights, shots = random_weights(shape, seed, 0.3), random_shots(shape, count, rng)
-    engine, module = make_engine(shape, weights), reference_module(shape, weights)
+    engine = make_engine(shape, weights, chains=GibbsChains(3, 7, shots))
+    module = reference_module(shape, weights)
     expected = module.log_weight(torch.tensor(shots)).detach()
     np.testing.assert_allclose(engine.log_weight(shots), expected, rtol=1e-6, atol=1e-5)
 
@@ -117,7 +120,7 @@ def test_rbm_energy_and_update_equal_autograd(sites, hidden, count, seed):
     chains = engine._chains(7, replay)
     negative = shots[replay.integers(count, size=7)]
     rbm.gibbs(engine._theta, chains, negative, 3)
-    batches = Batches(shots, 100, np.array([0.1]), data=shots, negative_batch_size=7, gibbs_steps=3)
+    batches = Batches(shots, 100, np.array([0.1]))
     engine.train(batches, np.random.default_rng(1))
     gradient = autograd(module, module.contrast(torch.tensor(shots), torch.tensor(negative)))
     assert_close(engine.gradient(), gradient, 1e-5)
@@ -126,9 +129,9 @@ def test_rbm_energy_and_update_equal_autograd(sites, hidden, count, seed):
 
 @pytest.mark.parametrize(("sites", "hidden"), [(2, 10), (6, 4), (10, 100), (12, 23), (18, 40)])
 def test_gibbs_chains_reach_the_enumerated_distribution(sites, hidden, rng):
-    engine = random_engine(architecture("rbm", sites, hidden), scale=0.4)
+    engine = random_engine(architecture("rbm", sites, hidden), scale=0.4, chains=GibbsChains(60))
     probabilities = softmax(engine.log_weight(all_configurations(sites)))
-    assert_distributed_as(engine.sample(60_500, rng, 60), probabilities)
+    assert_distributed_as(engine.sample(60_500, rng), probabilities)
 
 
 @given(st.integers(1, 110), st.integers(1, 12), st.integers(0, 99), st.sampled_from([0.5, 5, 60]))
@@ -150,13 +153,14 @@ def test_each_kernel_has_one_signature(rng):
     """Sharing the cache without a lock rests on this."""
     for model in ("rnn", "u1rnn", "rbm"):
         shape = architecture(model, 6)
-        engine, shots = random_engine(shape), random_shots(shape, 20, rng)
+        shots = random_shots(shape, 20, rng)
+        engine = random_engine(shape, chains=GibbsChains(1, 1, shots))
         read_only = shots.copy()
         read_only.flags.writeable = False
         for rows in (shots, read_only, np.asfortranarray(shots), shots[::2], shots[:1]):
             engine.log_weight(rows)
-            engine.train(Batches(rows, 50, np.ones(1), data=rows, negative_batch_size=1), rng)
-        engine.sample(1, rng, 1)
+            engine.train(Batches(rows, 50, np.ones(1)), rng)
+        engine.sample(1, rng)
     entries = [gru_training.train_batches, rbm.log_weights, rbm.train_batch]
     for entry in [*entries, gru_forward.forward, rbm.gibbs]:
         assert len(entry.signatures) == 1, entry

@@ -5,12 +5,13 @@ import pytest
 from support import SX, SY, architecture, matrix_of, random_weights, two_site_operator, xy_shots
 
 import u1rnn
-from u1rnn.bits import all_configurations
-from u1rnn.metrics import energy, fidelity
-from u1rnn.metrics.landscape import flatten, loss_function, project, scan_plane
+from u1rnn.api.state import model_of
+from u1rnn.estimators import energy, fidelity
 from u1rnn.physics.dmrg import find_ground_state
 from u1rnn.physics.free_fermions import FreeFermions
 from u1rnn.physics.hamiltonian import chain
+from u1rnn.studies.landscape import flatten, loss_function, project, scan_plane
+from u1rnn.support.bits import all_configurations
 
 
 def random_state(model, sites=6):
@@ -88,14 +89,14 @@ def test_sampled_infidelity_and_its_error_bar_match_enumeration(model, monkeypat
 
 def test_landscape_is_the_nll_at_the_shifted_weights(rng):
     state, shots = random_state("u1rnn"), xy_shots(6, 200)
-    weights = state._weights
-    delta, eta = (random_weights(state._architecture, seed) for seed in (1, 2))
+    weights = model_of(state).weights
+    delta, eta = (random_weights(model_of(state).architecture, seed) for seed in (1, 2))
     directions = np.array([flatten(delta), flatten(eta)])
     axes = np.array([[0, 0.2], [0, -0.1]])
-    values = scan_plane(loss_function(state, shots), flatten(weights), directions, axes)
+    values = scan_plane(loss_function(model_of(state), shots), flatten(weights), directions, axes)
     moved = {name: weights[name] + 0.2 * delta[name] for name in weights}
     assert values[0, 0] == pytest.approx(-state.log_prob(shots).mean())
     assert values[1, 0] == pytest.approx(
-        -u1rnn.State(state._architecture, moved).log_prob(shots).mean()
+        -u1rnn.State(model_of(state).architecture, moved).log_prob(shots).mean()
     )
     np.testing.assert_allclose(project(axes.T @ directions, directions), axes.T, atol=1e-9)

@@ -8,10 +8,11 @@ import torch
 from scipy.special import expit, logsumexp, softmax
 from support import architecture, assert_distributed_as, random_shots, random_weights
 
-from u1rnn.bits import all_configurations
-from u1rnn.engines import make_engine
+from u1rnn.models.gibbs_chains import SAMPLING_CHAINS, GibbsChains
 from u1rnn.models.interface import Batches
-from u1rnn.models.torch_engine import TorchEngine
+from u1rnn.models.torch_engine import TorchEngine, torch_module
+from u1rnn.support.bits import all_configurations
+from u1rnn.training.engines import make_engine
 
 RNNS = [
     architecture("rnn", 6),
@@ -21,8 +22,8 @@ RNNS = [
 ]
 
 
-def torch_engine(shape):
-    engine = TorchEngine(shape)
+def torch_engine(shape, chains=SAMPLING_CHAINS):
+    engine = TorchEngine(torch_module(shape, chains))
     engine.set_weights(random_weights(shape))
     return engine
 
@@ -63,7 +64,7 @@ def test_rnn_is_normalised_and_samples_its_probabilities(shape, rng):
     engine = torch_engine(shape)
     probabilities = np.exp(engine.log_weight(all_configurations(shape.sites)))
     assert probabilities.sum() == pytest.approx(1, abs=1e-5)
-    assert_distributed_as(engine.sample(20_000, rng, 0), probabilities)
+    assert_distributed_as(engine.sample(20_000, rng), probabilities)
 
 
 @pytest.mark.parametrize("make", [torch_engine, lambda s: make_engine(s, random_weights(s))])
@@ -76,21 +77,19 @@ def test_later_sites_do_not_change_earlier_conditionals(make):
 
 def test_rbm_weight_is_the_sum_over_hidden_states_and_gibbs_samples_it(rng):
     shape = architecture("rbm", 5, 4)
-    engine, w = torch_engine(shape), random_weights(shape)
+    engine, w = torch_engine(shape, GibbsChains(30)), random_weights(shape)
     sigma, h = all_configurations(5), all_configurations(4)
     expected = logsumexp(sigma @ w["W"] @ h.T + (sigma @ w["b"])[:, None] + h @ w["c"], axis=1)
     np.testing.assert_allclose(engine.log_weight(sigma), expected, atol=1e-5)
-    assert_distributed_as(engine.sample(20_000, rng, 30), softmax(expected))
+    assert_distributed_as(engine.sample(20_000, rng), softmax(expected))
 
 
 def test_torch_rbm_learns_a_biased_coin(rng):
-    engine = torch_engine(architecture("rbm", 3, 4))
     shots = (rng.random((4000, 3)) < 0.85).astype(np.uint8)
-    batches = Batches(
-        shots, 20, np.full(200, 0.1), data=shots, negative_batch_size=50, gibbs_steps=3
-    )
+    engine = torch_engine(architecture("rbm", 3, 4), GibbsChains(20, 50, shots))
+    batches = Batches(shots, 20, np.full(200, 0.1))
     engine.train(batches, rng)
-    np.testing.assert_allclose(engine.sample(4000, rng, 20).mean(axis=0), 0.85, atol=0.06)
+    np.testing.assert_allclose(engine.sample(4000, rng).mean(axis=0), 0.85, atol=0.06)
 
 
 @pytest.mark.skipif(torch.cuda.is_available(), reason="there is a GPU")

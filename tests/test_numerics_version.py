@@ -6,7 +6,7 @@ If this fails after a deliberate change, raise NUMERICS_VERSION and add its valu
 import numpy as np
 import pytest
 
-from u1rnn.metrics.landscape import flatten
+from u1rnn.studies.landscape import flatten
 from u1rnn.training.recipes import NUMERICS_VERSION, make_plan
 from u1rnn.training.trainer import Trainer
 

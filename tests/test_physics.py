@@ -4,12 +4,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from support import assert_distributed_as, diagonalise
 
-from u1rnn.bits import all_configurations, distinct
-from u1rnn.errors import U1rnnError
 from u1rnn.physics.dmrg import find_ground_state
 from u1rnn.physics.free_fermions import FreeFermions
 from u1rnn.physics.ground_state import load_ground_state
 from u1rnn.physics.hamiltonian import chain
+from u1rnn.support.bits import all_configurations, distinct
+from u1rnn.support.errors import U1rnnError
 
 
 @pytest.fixture(scope="module")

@@ -9,14 +9,14 @@ import pytest
 from support import ROOT, copy_workflow, planned, snakemake
 
 import u1rnn
-from u1rnn.bits import all_configurations
-from u1rnn.metrics.energy import local_energies
-from u1rnn.metrics.estimate import mean_of
-from u1rnn.metrics.fidelity import ENUMERATED_SITES, Target
+from u1rnn.estimators.energy import local_energies
+from u1rnn.estimators.estimate import mean_of
+from u1rnn.estimators.fidelity import ENUMERATED_SITES, Target
 from u1rnn.physics.free_fermions import FreeFermions
 from u1rnn.physics.hamiltonian import chain
-from u1rnn.study.publishing import published_study
-from u1rnn.study.study import FIGURES
+from u1rnn.studies.publishing import published_study
+from u1rnn.studies.study import FIGURES
+from u1rnn.support.bits import all_configurations
 
 STUDY = published_study(ROOT / "results")
 

@@ -12,11 +12,12 @@ import pytest
 import safetensors.numpy
 from support import u1rnn_command, xy_shots
 
-from u1rnn import U1rnnError, load, tensor_files
-from u1rnn.metrics import evaluation
+from u1rnn import U1rnnError, load
 from u1rnn.physics.dmrg import find_ground_state
 from u1rnn.physics.hamiltonian import chain
 from u1rnn.shots.writing import write_samples
+from u1rnn.studies import evaluation
+from u1rnn.support import tensor_files
 from u1rnn.training import recipes
 from u1rnn.training.checkpoints import Checkpoints
 from u1rnn.training.recipes import make_plan

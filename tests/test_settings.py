@@ -6,9 +6,9 @@ import yaml
 from support import ROOT
 
 from u1rnn import U1rnnError
-from u1rnn.study import costs
-from u1rnn.study.settings import read_yaml, resolve
-from u1rnn.study.study import PAPER_MODELS, Run, Study
+from u1rnn.studies import costs
+from u1rnn.studies.settings import read_yaml, resolve
+from u1rnn.studies.study import PAPER_MODELS, Run, Study
 from u1rnn.training.recipes import paper_recipe
 
 DEFAULTS = read_yaml(ROOT / "config.yaml")

@@ -7,9 +7,9 @@ import pytest
 from support import ROOT
 
 import u1rnn
-from u1rnn.metrics.evaluation import Evaluation, evaluate_run
 from u1rnn.physics.free_fermions import FreeFermions
 from u1rnn.physics.ground_state import load_ground_state
+from u1rnn.studies.evaluation import Evaluation, evaluate_run
 from u1rnn.training.recipes import make_plan
 from u1rnn.training.run import FinishedRun, train_in_folder
 

@@ -12,10 +12,10 @@ import torch
 from support import attempt, copy_workflow, diagonalise, planned, python, snakemake, xy_shots
 
 import u1rnn
-from u1rnn.bits import all_configurations
-from u1rnn.metrics.evaluation import COLUMNS
 from u1rnn.physics.hamiltonian import chain
-from u1rnn.study.study import FIGURES
+from u1rnn.studies.evaluation import COLUMNS
+from u1rnn.studies.study import FIGURES
+from u1rnn.support.bits import all_configurations
 
 
 @pytest.fixture(scope="module")
@@ -112,7 +112,7 @@ def test_the_snakefile_loads_no_heavy_library(tmp_path):
         "-X", "importtime", "-m", "snakemake", "-nq", cwd=copy_workflow(tmp_path)
     ).stderr
     imported = {line.split("|")[-1].strip() for line in output.splitlines()}
-    assert "u1rnn.study.study" in imported
+    assert "u1rnn.studies.study" in imported
     assert not imported & {"torch", "numba", "tenpy"}
 
 

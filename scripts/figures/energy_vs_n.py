@@ -2,9 +2,9 @@
 
 from matplotlib.figure import Figure
 
-from u1rnn.plots.study_figures import epsilon_axes, legend_below, plot_against_size, run_script
-from u1rnn.plots.style import LABELS, new_figure
-from u1rnn.study.tables import Tables, final_rows
+from u1rnn.studies.figures import epsilon_axes, legend_below, plot_against_size, run_script
+from u1rnn.studies.tables import Tables, final_rows
+from u1rnn.support.plot_style import LABELS, new_figure
 
 
 def draw(tables: Tables) -> Figure:

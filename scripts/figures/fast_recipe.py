@@ -3,10 +3,10 @@
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
 
-from u1rnn.plots.study_figures import INFIDELITY, legend_below, plot_against_size, run_script
-from u1rnn.plots.style import COLOURS, new_figure
-from u1rnn.study.study import FAST
-from u1rnn.study.tables import Tables, final_rows
+from u1rnn.studies.figures import INFIDELITY, legend_below, plot_against_size, run_script
+from u1rnn.studies.study import FAST
+from u1rnn.studies.tables import Tables, final_rows
+from u1rnn.support.plot_style import COLOURS, new_figure
 
 RECIPES = {"u1rnn": "U(1)-RNN, paper recipe", FAST: "U(1)-RNN, fast recipe"}
 

@@ -10,9 +10,9 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator
 
-from u1rnn.plots.study_figures import run_script
-from u1rnn.plots.style import COLOURS, LABELS, new_figure
-from u1rnn.study.tables import Tables
+from u1rnn.studies.figures import run_script
+from u1rnn.studies.tables import Tables
+from u1rnn.support.plot_style import COLOURS, LABELS, new_figure
 
 DOT_EPOCHS = 200
 AXIS_LABELS = {

@@ -3,9 +3,9 @@
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from u1rnn.plots.study_figures import plot_curves, run_script
-from u1rnn.plots.style import new_figure
-from u1rnn.study.tables import Tables
+from u1rnn.studies.figures import plot_curves, run_script
+from u1rnn.studies.tables import Tables
+from u1rnn.support.plot_style import new_figure
 
 LAST_EPOCH = 1000  # The plateau is long over by then.
 INSET_FIRST_EPOCH = 15  # Earlier values would dwarf the gap between the models.

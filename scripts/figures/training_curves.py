@@ -2,8 +2,8 @@
 
 from matplotlib.figure import Figure
 
-from u1rnn.plots.study_figures import draw_curve_panels, legend_below, run_script
-from u1rnn.study.tables import Tables
+from u1rnn.studies.figures import draw_curve_panels, legend_below, run_script
+from u1rnn.studies.tables import Tables
 
 
 def draw(tables: Tables) -> Figure:

@@ -7,13 +7,13 @@ import sys
 from functools import cache
 from pathlib import Path
 
-from u1rnn.engines import check_device
-from u1rnn.errors import U1rnnError
-from u1rnn.progress import duration
-from u1rnn.study import costs, publishing
-from u1rnn.study.job_environment import prepare_job_environment
-from u1rnn.study.settings import PUBLISHED, read_yaml, resolve
-from u1rnn.study.study import CURVE_SIZES, FIGURES, SECTION_OF, Run, Study
+from u1rnn.training.engines import check_device
+from u1rnn.support.errors import U1rnnError
+from u1rnn.support.progress import duration
+from u1rnn.studies import costs, publishing
+from u1rnn.studies.job_environment import prepare_job_environment
+from u1rnn.studies.settings import PUBLISHED, read_yaml, resolve
+from u1rnn.studies.study import CURVE_SIZES, FIGURES, SECTION_OF, Run, Study
 
 ROOT = Path(workflow.basedir)
 # Relative inside a checkout, so that moving the checkout changes no job's inputs.

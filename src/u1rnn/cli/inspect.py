@@ -3,29 +3,24 @@
 import json
 
 from u1rnn.cli import options
+from u1rnn.cli.reading_options import ReadingOptions, reads_shots
 from u1rnn.shots.reading import read_with_notes
 from u1rnn.shots.statistics import describe_shots
+from u1rnn.support.reports import tell
 
 BAR_WIDTH = 30
 
 
+@reads_shots
 def inspect(
-    file: options.ShotFile,
-    as_json: options.AsJson = False,
-    order: options.Order = None,
-    columns: options.Columns = None,
-    count_column: options.CountColumn = None,
-    sites: options.Sites = None,
-    task: options.Task = None,
+    file: options.ShotFile, reading: ReadingOptions, as_json: options.AsJson = False
 ) -> None:
     """Show how a file of shots is read: its size, sectors and mean occupations."""
-    reading = read_with_notes(
-        file, order=order, columns=columns, count_column=count_column, sites=sites, task=task
-    )
-    summary = describe_shots(reading.shots)
-    options.tell(reading.notes)
+    data = read_with_notes(file, **reading)
+    summary = describe_shots(data.shots)
+    tell(data.notes)
     if as_json:
-        print(json.dumps(summary | {"dropped": reading.dropped}, indent=2))
+        print(json.dumps(summary | {"dropped": data.dropped}, indent=2))
         return
     print(f"shots: {summary['shots']}\nsites: {summary['sites']}\n\ndown spins     shots")
     for down_spins, count in summary["sectors"].items():

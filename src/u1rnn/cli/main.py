@@ -1,7 +1,8 @@
 """The entry point: collects the commands, and turns errors into one line."""
 
 import sys
-from typing import Annotated
+import warnings
+from typing import Annotated, Any
 
 import typer
 
@@ -25,7 +26,13 @@ def about(version: Annotated[bool, typer.Option("--version", help="Print it.")] 
         raise typer.Exit
 
 
+def _show_warning(message: Warning | str, *place: Any, **more: Any) -> None:
+    print(f"warning: {message}", file=sys.stderr)
+
+
 def main() -> None:
+    warnings.showwarning = _show_warning
+    warnings.simplefilter("always", u1rnn.U1rnnWarning)
     try:
         app(prog_name="u1rnn")
     except u1rnn.U1rnnError as error:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import typer
 
-from u1rnn.provenance import CHECKOUT
+from u1rnn.support.provenance import CHECKOUT
 
 BUNDLED = Path(__file__).resolve().parents[1] / "_workflow"
 

@@ -6,18 +6,18 @@ from typing import Annotated, Any
 
 import typer
 
-from u1rnn.cli.options import tell
-from u1rnn.files import write_json
-from u1rnn.fitting import postselect_sector
-from u1rnn.metrics.evaluation import Evaluation, evaluate_run
-from u1rnn.metrics.landscape import write_landscape
+from u1rnn.api.fitting import postselect_sector
 from u1rnn.physics.ground_state import load_ground_state
 from u1rnn.physics.hamiltonian import chain
-from u1rnn.progress import ProgressLines
 from u1rnn.shots.reading import read_samples, read_with_notes
 from u1rnn.shots.writing import write_samples
-from u1rnn.streams import Purpose, stream
-from u1rnn.study.publishing import publish_files
+from u1rnn.studies.evaluation import Evaluation, evaluate_run
+from u1rnn.studies.landscape import write_landscape
+from u1rnn.studies.publishing import publish_files
+from u1rnn.support.files import write_json
+from u1rnn.support.progress import ProgressLines
+from u1rnn.support.reports import tell
+from u1rnn.support.streams import Purpose, stream
 from u1rnn.training.recipes import make_plan
 from u1rnn.training.run import FinishedRun, train_in_folder
 
@@ -99,8 +99,8 @@ def describe(out: Path, settings: Settings) -> None:
 @app.command()
 def claims(study: Path, table: Path, page: Path) -> None:
     """Judge the paper's claims by a study's tables."""
-    from u1rnn.claims.report import write_claims
-    from u1rnn.study.tables import Tables
+    from u1rnn.studies.claims.report import write_claims
+    from u1rnn.studies.tables import Tables
 
     write_claims(Tables(study), table, page)
 

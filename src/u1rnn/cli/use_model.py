@@ -8,10 +8,10 @@ from typing import Annotated, Any
 
 import typer
 
-from u1rnn import measuring
+from u1rnn.api import measuring
+from u1rnn.api.state import load
 from u1rnn.cli import options
 from u1rnn.shots.writing import format_samples, write_samples
-from u1rnn.state import load
 
 
 def sample(

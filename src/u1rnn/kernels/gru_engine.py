@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from u1rnn.bits import count_down, distinct
 from u1rnn.kernels.buffers import as_kernel_shots, bundle, floats, padded
 from u1rnn.kernels.compiler import LANES
 from u1rnn.kernels.gru_forward import Activations, GruWeights, forward
@@ -11,6 +10,7 @@ from u1rnn.kernels.optimiser import PackedParameters
 from u1rnn.kernels.prefix_tree import NO_SECTOR, Tree, empty_tree
 from u1rnn.models.architecture import Architecture, Weights
 from u1rnn.models.interface import Batches
+from u1rnn.support.bits import count_down, distinct
 
 CHUNK = 256  # Shots a tree in evaluation.
 _NO_UNIFORMS = np.empty((0, 0))
@@ -54,7 +54,7 @@ class GruEngine(PackedParameters):
             log_prob[count_down(unique) != self._down_spins] = -np.inf
         return log_prob[index]
 
-    def sample(self, count: int, rng: np.random.Generator, gibbs_steps: int) -> np.ndarray:
+    def sample(self, count: int, rng: np.random.Generator) -> np.ndarray:
         shots = np.zeros((count, self.architecture.sites), np.uint8)
         for start in range(0, count, CHUNK):
             chunk = shots[start : start + CHUNK]

@@ -8,24 +8,29 @@ from u1rnn.kernels.odds_tables import empty_layer
 from u1rnn.kernels.optimiser import PackedParameters
 from u1rnn.kernels.rbm import Chains, Phase, RbmWeights, gibbs, log_weights, train_batch
 from u1rnn.kernels.simd import WORD
-from u1rnn.models.architecture import Weights
+from u1rnn.models.architecture import Architecture, Weights
+from u1rnn.models.gibbs_chains import GibbsChains
 from u1rnn.models.interface import Batches
 
 CHUNK = 1000
 
 
 class RbmEngine(PackedParameters):
+    def __init__(self, architecture: Architecture, chains: GibbsChains) -> None:
+        super().__init__(architecture)
+        self._gibbs = chains
+
     def train(self, batches: Batches, rng: np.random.Generator) -> None:
         shots, size = as_kernel_shots(batches.shots), batches.batch_size
-        chains = self._chains(batches.negative_batch_size, rng)
-        phase = self._phase(max(min(size, len(shots)), batches.negative_batch_size))
+        chains = self._chains(self._gibbs.count, rng)
+        phase = self._phase(max(min(size, len(shots)), self._gibbs.count))
         arguments = self._theta, self._gradient, chains, phase, self._optimiser(batches)
         for batch in range(len(batches.rates)):
             positive = shots[batch * size : (batch + 1) * size]
-            negative = batches.data[
-                rng.integers(len(batches.data), size=batches.negative_batch_size)
+            negative = self._gibbs.starts[
+                rng.integers(len(self._gibbs.starts), size=self._gibbs.count)
             ]
-            train_batch(*arguments, batch, positive, negative, batches.gibbs_steps)
+            train_batch(*arguments, batch, positive, negative, self._gibbs.steps)
 
     def log_weight(self, shots: np.ndarray) -> np.ndarray:
         shots, result = as_kernel_shots(shots), np.empty(len(shots))
@@ -35,9 +40,9 @@ class RbmEngine(PackedParameters):
             log_weights(self._theta, phase, shots[rows], result[rows], hidden_units)
         return result
 
-    def sample(self, count: int, rng: np.random.Generator, gibbs_steps: int) -> np.ndarray:
+    def sample(self, count: int, rng: np.random.Generator) -> np.ndarray:
         starts = rng.integers(2, size=(count, self.architecture.sites), dtype=np.uint8)
-        return self.gibbs(starts, gibbs_steps, rng)
+        return self.gibbs(starts, self._gibbs.steps, rng)
 
     def gibbs(self, starts: np.ndarray, steps: int, rng: np.random.Generator) -> np.ndarray:
         shots = as_kernel_shots(starts).copy()

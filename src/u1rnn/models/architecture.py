@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from u1rnn.errors import U1rnnError
+from u1rnn.support.errors import U1rnnError
 
 MODELS = ("rnn", "u1rnn", "rbm")
 # Suffixes of the paper's W, U and b: the GRU has three sets of them, the vanilla cell one.

@@ -1,6 +1,6 @@
 """What training, metrics and storage need of a model, on kernels and on torch alike."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
@@ -9,8 +9,6 @@ from u1rnn.models.architecture import Weights
 
 ADAM_BETAS = (0.9, 0.999)
 ADAM_EPSILON = 1e-8
-# Block Gibbs steps from a uniformly random start to one RBM sample; see docs/interpretation.md.
-SAMPLING_GIBBS_STEPS = 1000
 
 
 @dataclass(frozen=True)
@@ -22,9 +20,6 @@ class Batches:
     rates: np.ndarray  # (batches,)
     adam: bool = False
     updates_before: int = 0
-    data: np.ndarray = field(default_factory=lambda: np.empty((0, 0)))  # RBM: starts of chains
-    negative_batch_size: int = 0  # RBM
-    gibbs_steps: int = 0  # RBM
 
 
 class Engine(Protocol):
@@ -45,5 +40,5 @@ class Engine(Protocol):
     def log_weight(self, shots: np.ndarray) -> np.ndarray:
         """(shots,) log p, up to a constant for the RBM."""
 
-    def sample(self, count: int, rng: np.random.Generator, gibbs_steps: int) -> np.ndarray:
-        """(count, sites) independent samples. Only the RBM takes Gibbs steps."""
+    def sample(self, count: int, rng: np.random.Generator) -> np.ndarray:
+        """(count, sites) independent samples."""

@@ -4,12 +4,13 @@ import torch
 from torch import Tensor, nn
 
 from u1rnn.models.architecture import Architecture
-from u1rnn.models.interface import Batches
+from u1rnn.models.gibbs_chains import SAMPLING_CHAINS, GibbsChains
 
 
 class RBM(nn.Module):
-    def __init__(self, architecture: Architecture) -> None:
+    def __init__(self, architecture: Architecture, chains: GibbsChains = SAMPLING_CHAINS) -> None:
         super().__init__()
+        self.architecture, self.chains = architecture, chains
         self.theta = nn.ParameterDict(
             {name: torch.zeros(shape) for name, shape in architecture.shapes().items()}
         )
@@ -33,13 +34,13 @@ class RBM(nn.Module):
         """Its gradient is the positive phase minus the negative phase."""
         return self.log_weight(negative).mean() - self.log_weight(positive).mean()
 
-    def loss(self, batch: Tensor, batches: Batches, rng: torch.Generator) -> Tensor:
-        size = (batches.negative_batch_size,)
-        rows = torch.randint(len(batches.data), size, generator=rng, device=batch.device)
-        starts = torch.tensor(batches.data[rows.cpu().numpy()], device=batch.device)
-        return self.contrast(batch, self.gibbs(starts, batches.gibbs_steps, rng))
+    def loss(self, batch: Tensor, rng: torch.Generator) -> Tensor:
+        size = (self.chains.count,)
+        rows = torch.randint(len(self.chains.starts), size, generator=rng, device=batch.device)
+        starts = torch.tensor(self.chains.starts[rows.cpu().numpy()], device=batch.device)
+        return self.contrast(batch, self.gibbs(starts, self.chains.steps, rng))
 
-    def sample(self, count: int, rng: torch.Generator, gibbs_steps: int) -> Tensor:
+    def sample(self, count: int, rng: torch.Generator) -> Tensor:
         b = self.theta["b"]
         start = torch.randint(2, (count, len(b)), generator=rng, device=b.device)
-        return self.gibbs(start, gibbs_steps, rng)
+        return self.gibbs(start, self.chains.steps, rng)

@@ -4,7 +4,6 @@ import torch
 from torch import Tensor, nn
 
 from u1rnn.models.architecture import Architecture
-from u1rnn.models.interface import Batches
 
 
 def allowed_spins(ups: Tensor, downs: Tensor, sites: int, down_spins: int) -> Tensor:
@@ -57,10 +56,10 @@ class RNN(nn.Module):
             total = total + log_y.gather(1, shots[:, site, None])[:, 0]
         return total
 
-    def loss(self, batch: Tensor, batches: Batches, rng: torch.Generator) -> Tensor:
+    def loss(self, batch: Tensor, rng: torch.Generator) -> Tensor:
         return -self.log_weight(batch).mean()
 
-    def sample(self, count: int, rng: torch.Generator, gibbs_steps: int) -> Tensor:
+    def sample(self, count: int, rng: torch.Generator) -> Tensor:
         h = self.initial_hidden(count)
         shots = h.new_zeros(count, self.architecture.sites, dtype=torch.long)
         for site in range(self.architecture.sites):

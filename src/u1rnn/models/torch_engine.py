@@ -3,11 +3,12 @@
 import numpy as np
 import torch
 
-from u1rnn.bits import count_down
 from u1rnn.models.architecture import Architecture, Weights
+from u1rnn.models.gibbs_chains import SAMPLING_CHAINS, GibbsChains
 from u1rnn.models.interface import ADAM_BETAS, ADAM_EPSILON, Batches
 from u1rnn.models.rbm import RBM
 from u1rnn.models.rnn import RNN
+from u1rnn.support.bits import count_down
 
 CHUNK = 8192
 
@@ -16,11 +17,14 @@ def _to_numpy(tensors: dict[str, torch.Tensor]) -> Weights:
     return {name: tensor.detach().cpu().numpy().copy() for name, tensor in tensors.items()}
 
 
+def torch_module(architecture: Architecture, chains: GibbsChains = SAMPLING_CHAINS) -> RNN | RBM:
+    return RNN(architecture) if architecture.autoregressive else RBM(architecture, chains)
+
+
 class TorchEngine:
-    def __init__(self, architecture: Architecture, device: str = "cpu") -> None:
-        self.architecture = architecture
+    def __init__(self, module: RNN | RBM, device: str = "cpu") -> None:
+        self.architecture = module.architecture
         self.device = device
-        module = RNN(architecture) if architecture.autoregressive else RBM(architecture)
         self.module = module.to(device)
         self._theta: dict[str, torch.Tensor] = dict(self.module.theta.items())
         self._mean = {name: torch.zeros_like(value) for name, value in self._theta.items()}
@@ -46,7 +50,7 @@ class TorchEngine:
         for batch, rate in zip(data.split(batches.batch_size), batches.rates, strict=True):
             optimiser.param_groups[0]["lr"] = float(rate)
             optimiser.zero_grad()
-            loss = self.module.loss(batch, batches, generator)
+            loss = self.module.loss(batch, generator)
             loss.backward()
             optimiser.step()
             total += loss.detach() * len(batch)
@@ -63,12 +67,12 @@ class TorchEngine:
         return result
 
     @torch.no_grad()
-    def sample(self, count: int, rng: np.random.Generator, gibbs_steps: int) -> np.ndarray:
+    def sample(self, count: int, rng: np.random.Generator) -> np.ndarray:
         generator = self._generator(rng)
         shots = np.empty((count, self.architecture.sites), np.uint8)
         for start in range(0, count, CHUNK):
             chunk = shots[start : start + CHUNK]
-            chunk[:] = self.module.sample(len(chunk), generator, gibbs_steps).cpu().numpy()
+            chunk[:] = self.module.sample(len(chunk), generator).cpu().numpy()
         return shots
 
     def _optimiser(self, batches: Batches) -> torch.optim.Optimizer:

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import tenpy
 
-from u1rnn.errors import U1rnnError
 from u1rnn.physics.free_fermions import FreeFermions
 from u1rnn.physics.ground_state import GroundState
 from u1rnn.physics.hamiltonian import Hamiltonian, chain
 from u1rnn.physics.mps import MPS
+from u1rnn.support.errors import U1rnnError
 
 
 def _tenpy_model(hamiltonian: Hamiltonian, site: Any) -> Any:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from u1rnn.bits import count_down
+from u1rnn.support.bits import count_down
 
 CHUNK = 1000
 

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from u1rnn.errors import U1rnnError
-from u1rnn.files import PathLike, check_format_version, read_bytes, write_bytes
 from u1rnn.physics.hamiltonian import Bond, Hamiltonian
 from u1rnn.physics.mps import MPS
+from u1rnn.support.errors import U1rnnError
+from u1rnn.support.files import PathLike, check_format_version, read_bytes, write_bytes
 
 FORMAT_VERSION = 1
 

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from u1rnn.errors import U1rnnError
+from u1rnn.support.errors import U1rnnError
 
 
 class Bond(NamedTuple):

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from u1rnn.errors import U1rnnError
 from u1rnn.shots.cells import SEPARATORS, content_lines, number, split
 from u1rnn.shots.sources import open_text
+from u1rnn.support.errors import U1rnnError
 
 MAX_SITES = 20
 

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from u1rnn.errors import U1rnnError
 from u1rnn.shots.limits import check_size
 from u1rnn.shots.values import Reading, repeat_by_counts, spins_from_array
+from u1rnn.support.errors import U1rnnError
 
 _OUTCOME = re.compile(r"[01][01 _]*|0x[0-9a-fA-F]+|0b[01]+")
 Task = tuple[str, Callable[[], Reading]]  # Where it stands, and how to read it.

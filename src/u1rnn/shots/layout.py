@@ -5,9 +5,9 @@ from collections import Counter
 from dataclasses import dataclass, field
 from itertools import pairwise
 
-from u1rnn.errors import U1rnnError
 from u1rnn.shots.cells import SEPARATORS, Line, SpinCodes, is_bits, number, split, whole
 from u1rnn.shots.values import NO_SPIN, SPIN_FORMS
+from u1rnn.support.errors import U1rnnError
 
 INDEX_NAMES = re.compile(
     r"|index|idx|id|row|no\.?|(shot|sample)([ _]?(id|index|number))?|unnamed.*"

@@ -1,6 +1,6 @@
 """How much a file of shots may hold. Each limit is checked before the memory is taken."""
 
-from u1rnn.errors import U1rnnError
+from u1rnn.support.errors import U1rnnError
 
 MAX_SHOTS = 10_000_000
 MAX_SITES = 2000

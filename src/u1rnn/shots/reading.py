@@ -4,20 +4,20 @@ import io
 import math
 import re
 import tokenize
-import warnings
 from pathlib import Path
 
 import numpy as np
 
-from u1rnn.checks import whole_number
-from u1rnn.errors import U1rnnError
-from u1rnn.files import PathLike
 from u1rnn.shots.cells import COMMENT
 from u1rnn.shots.documents import parse_json, read_document
 from u1rnn.shots.limits import MAX_JSON_BYTES, check_size
 from u1rnn.shots.sources import NPY_MAGIC, open_text, read_content
 from u1rnn.shots.text import read_regular_text, read_text
 from u1rnn.shots.values import Reading, spins_from_array
+from u1rnn.support.checks import whole_number
+from u1rnn.support.errors import U1rnnError
+from u1rnn.support.files import PathLike
+from u1rnn.support.reports import tell, warn
 
 ORDERS = ("left-to-right", "right-to-left")
 # An object, or a list of objects, strings or lists. `[0, 1, 1]` a line is a text table.
@@ -141,6 +141,7 @@ def read_samples(
     reading = read_with_notes(
         path, order=order, columns=columns, count_column=count_column, sites=sites, task=task
     )
+    tell(reading.notes[:-1] if reading.dropped else reading.notes)
     if reading.dropped:
-        warnings.warn(f"{path}: {reading.notes[-1]}", stacklevel=2)
+        warn([f"{path}: {reading.notes[-1]}"])
     return reading.shots

@@ -6,8 +6,8 @@ import io
 import zlib
 from pathlib import Path
 
-from u1rnn.errors import U1rnnError
 from u1rnn.shots.limits import MAX_BYTES, MAX_LINES
+from u1rnn.support.errors import U1rnnError
 
 BLOCK = 2**24
 NPY_MAGIC = b"\x93NUMPY"

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from u1rnn.bits import count_down
+from u1rnn.support.bits import count_down
 
 CHUNK = 10_000
 

@@ -5,12 +5,12 @@ from array import array
 
 import numpy as np
 
-from u1rnn.errors import U1rnnError
 from u1rnn.shots.cells import Line, SpinCodes, clean, content_lines, is_bits, whole
 from u1rnn.shots.layout import OPTIONS, Layout, find_layout
 from u1rnn.shots.limits import MAX_LINE_LENGTH, check_size
 from u1rnn.shots.sources import open_text
 from u1rnn.shots.values import NO_SPIN, SPIN_FORMS, Reading, repeat_by_counts, spins_from_codes
+from u1rnn.support.errors import U1rnnError
 
 LINES_FOR_LAYOUT = 200
 _BIT_CODES = bytes(n - ord("0") if chr(n) in "01" else NO_SPIN for n in range(256))

@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from u1rnn.errors import U1rnnError
 from u1rnn.shots.limits import MAX_SHOTS, check_size
+from u1rnn.support.errors import U1rnnError
 
 # A cell's code is the place of its value here.
 SPIN_VALUES = (0.0, 1.0, -1.0, 0.5, -0.5)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from u1rnn.files import PathLike, write_bytes
+from u1rnn.support.files import PathLike, write_bytes
 
 
 def format_samples(shots: np.ndarray) -> bytes:

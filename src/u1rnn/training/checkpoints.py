@@ -1,14 +1,16 @@
 """The saved states of one run: snapshots at fixed epochs, and the latest state between them."""
 
+import contextlib
+import shutil
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from u1rnn.errors import U1rnnError
 from u1rnn.models.architecture import Weights
-from u1rnn.tensor_files import Tensors, read_tensors, write_tensors
+from u1rnn.support.errors import U1rnnError
+from u1rnn.support.tensor_files import Tensors, read_tensors, write_tensors
 from u1rnn.training.trainer import Record, Trainer
 
 # (up to this epoch, a snapshot every so many). It is no setting, so that no change to the
@@ -101,6 +103,11 @@ class Checkpoints:
             best_weights=_group(tensors, "best"),
         )
         return Effort(details["cpu_seconds"], details["environments"])
+
+    def remove(self) -> None:
+        shutil.rmtree(self.folder)
+        with contextlib.suppress(OSError):  # Another unfinished run may have its state there.
+            self.folder.parent.rmdir()
 
     def _read(self, path: Path) -> tuple[Tensors, dict[str, Any]]:
         way_out = "Without that file, training continues from the snapshot before it."

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from u1rnn.bits import count_down, fingerprint
-from u1rnn.errors import U1rnnError
 from u1rnn.models.architecture import Architecture
+from u1rnn.support.bits import count_down, fingerprint
+from u1rnn.support.errors import U1rnnError
 
 # Raise this with any change to what training computes, so that no run resumes across the change.
 # tests/test_numerics_version.py notices such changes.

@@ -5,31 +5,38 @@ from pathlib import Path
 
 import numpy as np
 
-from u1rnn.errors import U1rnnError
-from u1rnn.files import write_json
-from u1rnn.progress import Progress, silent
-from u1rnn.provenance import environment
-from u1rnn.state import State, load
+from u1rnn.support.errors import U1rnnError
+from u1rnn.support.files import write_json
+from u1rnn.support.progress import Progress, silent
+from u1rnn.support.provenance import environment
 from u1rnn.training.checkpoints import Checkpoints, Effort, snapshot_epochs
 from u1rnn.training.recipes import Plan
+from u1rnn.training.trained import TrainedModel, load_model
 from u1rnn.training.trainer import Trainer
 
 FORMAT_VERSION = 1  # Of run.json, and of the metrics.csv beside it.
 SAVE_SECONDS = 15.0
 
 
-def train_resumably(
-    plan: Plan, shots: np.ndarray, checkpoints: Checkpoints, progress: Progress = silent
+def train(
+    plan: Plan,
+    shots: np.ndarray,
+    checkpoints: Checkpoints | None = None,
+    progress: Progress = silent,
 ) -> tuple[Trainer, Effort]:
-    """Train only as much as is not yet saved."""
-    trainer = Trainer(plan, shots)
-    effort = checkpoints.resume(trainer)
-    if not checkpoints.snapshot(0).exists():
-        checkpoints.save(checkpoints.snapshot(0), trainer, effort)
+    """With checkpoints, train only as much as is not yet saved."""
+    trainer, effort = Trainer(plan, shots), Effort()
+    if checkpoints:
+        effort = checkpoints.resume(trainer)
+        if not checkpoints.snapshot(0).exists():
+            checkpoints.save(checkpoints.snapshot(0), trainer, effort)
     trainer.compile()
     progress(trainer.epochs_done, plan.recipe.epochs)
-    if not trainer.finished:
+    if checkpoints and not trainer.finished:
         _continue(trainer, checkpoints, effort, progress)
+    while not trainer.finished:
+        trainer.step()
+        progress(trainer.epochs_done, plan.recipe.epochs)
     return trainer, effort
 
 
@@ -37,8 +44,8 @@ def train_in_folder(
     plan: Plan, shots: np.ndarray, folder: Path, progress: Progress = silent
 ) -> None:
     """Write model.safetensors and run.json."""
-    trainer, effort = train_resumably(plan, shots, Checkpoints(folder, plan.key), progress)
-    trainer.state().save(folder / "model.safetensors")
+    trainer, effort = train(plan, shots, Checkpoints(folder, plan.key), progress)
+    trainer.model().save(folder / "model.safetensors")
     provenance = {"format_version": FORMAT_VERSION} | plan.describe() | effort.describe()
     write_json(folder / "run.json", provenance)
 
@@ -70,9 +77,9 @@ class FinishedRun:
     """The snapshots on the way to a run's model.safetensors."""
 
     def __init__(self, folder: Path, device: str = "cpu") -> None:
-        self.final = load(folder / "model.safetensors")
-        self.checkpoints = Checkpoints(folder, self.final._training["key"])
-        self.epochs = snapshot_epochs(self.final._training["recipe"]["epochs"])
+        self.final = load_model(folder / "model.safetensors")
+        self.checkpoints = Checkpoints(folder, self.final.training["key"])
+        self.epochs = snapshot_epochs(self.final.training["recipe"]["epochs"])
         self._device = device
         for epoch in self.epochs:
             if not self.checkpoints.snapshot(epoch).exists():
@@ -81,6 +88,6 @@ class FinishedRun:
                     f"{folder / 'model.safetensors'} and run again to train from the one before."
                 )
 
-    def state_at(self, epoch: int) -> State:
+    def model_at(self, epoch: int) -> TrainedModel:
         weights = self.checkpoints.weights_at(epoch)
-        return State(self.final._architecture, weights, device=self._device)
+        return TrainedModel(self.final.architecture, weights, device=self._device)

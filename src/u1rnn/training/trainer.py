@@ -5,13 +5,14 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from u1rnn.engines import make_engine
-from u1rnn.errors import U1rnnError
 from u1rnn.models.architecture import Weights
+from u1rnn.models.gibbs_chains import GibbsChains
 from u1rnn.models.interface import Batches, Engine
-from u1rnn.state import State
-from u1rnn.streams import Purpose, stream
+from u1rnn.support.errors import U1rnnError
+from u1rnn.support.streams import Purpose, stream
+from u1rnn.training.engines import make_engine
 from u1rnn.training.recipes import Plan
+from u1rnn.training.trained import TrainedModel
 
 STEP_BATCHES = 100  # So that even a very long epoch can be saved and interrupted.
 # Beyond these, training has diverged. A coin toss has a loss of log 2 a site.
@@ -42,7 +43,7 @@ class Trainer:
         self._batches = math.ceil(len(self.training_shots) / plan.recipe.batch_size)
         self._shuffled: dict[int, np.ndarray] = {}
         weights = plan.architecture.initial_weights(stream(plan.seed, Purpose.WEIGHTS))
-        self.engine = make_engine(plan.architecture, weights, plan.device)
+        self.engine = self._new_engine(weights)
         self.record = Record()
         self._close_epoch(math.nan)
 
@@ -54,17 +55,15 @@ class Trainer:
     def epochs_done(self) -> float:
         return self.record.epoch + self.record.batch / self._batches
 
-    def state(self) -> State:
+    def model(self) -> TrainedModel:
         """The result so far: the best weights if shots are held out, else the latest."""
         weights = self.record.best_weights or self.engine.weights()
-        return State(self.plan.architecture, weights, self.plan.describe())
+        return TrainedModel(self.plan.architecture, weights, self.plan.describe())
 
     def compile(self) -> None:
         """Train a throwaway engine on one shot, so that later timings leave out compilation."""
-        engine = make_engine(self.plan.architecture, self.engine.weights(), self.plan.device)
-        shot = self.training_shots[:1]
-        work = Batches(shot, 1, np.zeros(1), data=shot, negative_batch_size=1)
-        engine.train(work, np.random.default_rng(0))
+        work = Batches(self.training_shots[:1], 1, np.zeros(1))
+        self._new_engine(self.engine.weights()).train(work, np.random.default_rng(0))
 
     def step(self) -> None:
         record, recipe = self.record, self.plan.recipe
@@ -76,9 +75,6 @@ class Trainer:
             rates=self._rates(updates_before + np.arange(first, end)),
             adam=recipe.adam,
             updates_before=updates_before + first,
-            data=self.training_shots,
-            negative_batch_size=recipe.negative_batch_size,
-            gibbs_steps=recipe.gibbs_steps,
         )
         loss = self.engine.train(work, stream(self.plan.seed, Purpose.EPOCH, record.epoch, first))
         self._check_convergence(loss)
@@ -87,6 +83,11 @@ class Trainer:
         if end == self._batches:
             record.epoch += 1
             self._close_epoch(record.loss_sum / len(self.training_shots))
+
+    def _new_engine(self, weights: Weights) -> Engine:
+        plan, recipe = self.plan, self.plan.recipe
+        chains = GibbsChains(recipe.gibbs_steps, recipe.negative_batch_size, self.training_shots)
+        return make_engine(plan.architecture, weights, plan.device, chains)
 
     def _rates(self, updates: np.ndarray) -> np.ndarray:
         recipe = self.plan.recipe
@@ -137,7 +138,7 @@ class Trainer:
         """The last epoch has the least noise from its updates, so it wins a statistical tie."""
         if len(log_prob) < MIN_SHOTS_FOR_A_TIE:
             return False
-        best = make_engine(self.plan.architecture, self.record.best_weights, self.plan.device)
+        best = self._new_engine(self.record.best_weights)
         deficit = self._held_out_log_prob(best) - log_prob
         return bool(deficit.mean() <= 2 * deficit.std() / math.sqrt(len(deficit)))
 

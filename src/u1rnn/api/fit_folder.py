@@ -1,0 +1,69 @@
+"""The folder that `u1rnn fit` writes, and in which an interrupted fit waits."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from u1rnn.api.fitting import Fit, PreparedFit, run_fit
+from u1rnn.api.quality import Quality
+from u1rnn.support.files import write_csv, write_json
+from u1rnn.training.checkpoints import Checkpoints, snapshot_epochs
+from u1rnn.training.trained import TrainedModel
+from u1rnn.training.trainer import Trainer
+
+FORMAT_VERSION = 1  # Of summary.json, and of the metrics.csv beside it.
+OUTPUTS = ("model.safetensors", "metrics.csv", "summary.json", "fit.png")
+
+
+def _history(trainer: Trainer, checkpoints: Checkpoints) -> np.ndarray:
+    """(epochs + 1, 2) training and held-out NLL. An RBM's training has none, so use snapshots."""
+    history, architecture = np.array(trainer.record.history), trainer.plan.architecture
+    if trainer.model().normalised:
+        for epoch in [0] if architecture.autoregressive else snapshot_epochs(len(history) - 1):
+            model = TrainedModel(architecture, checkpoints.weights_at(epoch))
+            history[epoch, 0] = -model.log_prob(trainer.training_shots).mean()
+    return history
+
+
+def _summary(fit: Fit) -> dict[str, Any]:
+    plan, quality = fit.trainer.plan, fit.quality
+    return {
+        "format_version": FORMAT_VERSION,
+        "model": plan.architecture.model,
+        "recipe": plan.recipe.name,
+        "shots": plan.shots,
+        "sites": plan.architecture.sites,
+        "held_out_shots": plan.held_out_shots,
+        "epochs": plan.recipe.epochs,
+        "saved_epoch": fit.trainer.record.best_epoch,
+        "nll": quality.nll and quality.nll._asdict(),
+        "held_out_nll": quality.held_out_nll and quality.held_out_nll._asdict(),
+        "warnings": quality.warnings,
+        "training": plan.describe() | fit.effort.describe(),
+    }
+
+
+def _write_results(out: Path, fit: Fit, history: np.ndarray, name: str) -> None:
+    from u1rnn.api.fit_page import draw_fit
+    from u1rnn.support.plot_style import save_figure
+
+    trainer, columns = fit.trainer, ("epoch", "nll", "held_out_nll")
+    plan = trainer.plan
+    title = f"{plan.recipe.name} recipe, on {plan.shots:,} shots of {name}"
+    page = draw_fit(plan.architecture.model, title, history, trainer.record.best_epoch, fit.quality)
+    trainer.model().save(out / "model.safetensors")
+    rows = (dict(zip(columns, (epoch, *row), strict=True)) for epoch, row in enumerate(history))
+    write_csv(out / "metrics.csv", columns, rows)
+    save_figure(page, out / "fit.png")
+
+
+def fit_in_folder(prepared: PreparedFit, out: Path, source: dict[str, Any]) -> Quality:
+    """`source` has the `file`, the reader's `notes` and the shots `dropped_incomplete`."""
+    checkpoints = Checkpoints(out, prepared.plan.key)
+    fit = run_fit(prepared, checkpoints)
+    _write_results(out, fit, _history(fit.trainer, checkpoints), source["file"])
+    own = {"dropped_outside_sector": prepared.dropped, "notes": source["notes"] + prepared.notes}
+    write_json(out / "summary.json", _summary(fit) | source | own)
+    checkpoints.remove()
+    return fit.quality

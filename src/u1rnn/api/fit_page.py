@@ -1,0 +1,73 @@
+"""The one-page picture of `u1rnn fit`."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from u1rnn.api.quality import Quality
+from u1rnn.support.plot_style import COLOURS, LABELS, new_figure
+
+DATA_COLOUR = "0.2"
+
+
+def _learning_curves(axes: Axes, history: np.ndarray, chosen_epoch: int, colour: str) -> None:
+    axes.set(xlabel="epoch", ylabel="NLL (nats a shot)", title="Learning")
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    for values, label, line in zip(
+        history.T, ("training", "held out"), (colour, DATA_COLOUR), strict=True
+    ):
+        # Epoch 0 would squeeze all the rest into a line.
+        epochs = np.flatnonzero(np.isfinite(values[1:])) + 1
+        if len(epochs):
+            axes.plot(epochs, values[epochs], ".-", color=line, label=label, markersize=3)
+    if axes.lines:
+        axes.axvline(chosen_epoch, color="0.5", linestyle=":", label="saved model")
+        axes.legend()
+    else:
+        axes.text(0.5, 0.5, "An RBM this large has no known NLL.", ha="center")
+
+
+def _occupations(axes: Axes, quality: Quality, colour: str) -> None:
+    sites = np.arange(quality.occupations.shape[1])
+    (data, model), (data_error, model_error) = quality.occupations, quality.occupation_errors
+    axes.errorbar(sites, data, data_error, fmt="o", markersize=3, color=DATA_COLOUR, label="data")
+    axes.plot(sites, model, color=colour, label="model")
+    axes.fill_between(
+        sites, model - model_error, model + model_error, color=colour, alpha=0.25, lw=0
+    )
+    low, high = axes.get_ylim()
+    axes.set(xlabel="site", ylabel="share of down spins", title="Occupation")
+    axes.set_ylim(min(low, data.mean() - 0.05), max(high, data.mean() + 0.05))
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.legend(ncols=2)
+
+
+def _correlations(
+    figure: Figure, image: Axes, scatter: Axes, quality: Quality, colour: str
+) -> None:
+    data, model = quality.correlations
+    upper = np.triu_indices(len(data), 1)
+    combined = np.tril(data, -1) + np.triu(model, 1)
+    limit = np.abs(combined).max() or 1
+    np.fill_diagonal(combined, np.nan)
+    picture = image.imshow(combined, cmap="RdBu_r", vmin=-limit, vmax=limit)
+    image.set(xlabel="site", ylabel="site", title="ZZ: data below, model above the diagonal")
+    for axis in (image.xaxis, image.yaxis):
+        axis.set_major_locator(MaxNLocator(integer=True))
+    label = r"$\langle S^z_i S^z_j\rangle - \langle S^z_i\rangle\langle S^z_j\rangle$"
+    figure.colorbar(picture, ax=image, label=label)
+    scatter.plot(data[upper], model[upper], ".", color=colour, markersize=4)
+    scatter.axline((data[upper].mean(),) * 2, slope=1, color="0.5", linewidth=0.8, zorder=0)
+    scatter.set(xlabel="data", ylabel="model", title="ZZ of every pair of sites")
+
+
+def draw_fit(model: str, title: str, history: np.ndarray, epoch: int, quality: Quality) -> Figure:
+    figure, colour = new_figure(9, 7), COLOURS[model]
+    axes = figure.subplots(2, 2)
+    _learning_curves(axes[0, 0], history, epoch, colour)
+    _occupations(axes[0, 1], quality, colour)
+    _correlations(figure, axes[1, 0], axes[1, 1], quality, colour)
+    warning = "\nSee the warnings in summary.json" if quality.warnings else ""
+    figure.suptitle(f"{LABELS[model]}, {title}{warning}", parse_math=False)
+    return figure

@@ -1,0 +1,76 @@
+"""How well a fit matches the shots that it was made from, where no exact answer is known."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from u1rnn.estimators.estimate import Estimate, mean_of
+from u1rnn.shots.statistics import zz_correlations
+from u1rnn.support.streams import Purpose, stream
+from u1rnn.training.trainer import Trainer
+
+MODEL_SAMPLES = 20_000
+MAX_DATA_SHOTS = 100_000
+# A difference counts if it is both beyond doubt and large enough to matter.
+STANDARD_ERRORS = 5
+OCCUPATION_TOLERANCE, ZZ_TOLERANCE, NLL_TOLERANCE_PER_SITE = 0.02, 0.01, 0.01
+FEW_SHOTS = 1000
+
+
+@dataclass(frozen=True)
+class Quality:
+    occupations: np.ndarray  # (2, sites): data, model
+    occupation_errors: np.ndarray  # (2, sites)
+    correlations: np.ndarray  # (2, sites, sites): data, model
+    nll: Estimate | None
+    held_out_nll: Estimate | None
+    warnings: list[str]
+
+
+def _mismatch(values: np.ndarray, error: float, tolerance: float, name: str) -> list[str]:
+    worst = np.abs(values[0] - values[1]).max()
+    if worst <= max(tolerance, STANDARD_ERRORS * error):
+        return []
+    return [
+        f"poor fit: the model's {name} miss the data's by up to {worst:.3f}. Try more epochs or "
+        "hidden units, and check that any assumed symmetry holds."
+    ]
+
+
+def _overfitting(nll: Estimate, held_out: Estimate, sites: int) -> list[str]:
+    gap = held_out.value - nll.value
+    if gap <= max(NLL_TOLERANCE_PER_SITE * sites, 3 * math.hypot(nll.error, held_out.error)):
+        return []
+    return [
+        f"poor fit: the held-out NLL is {gap:.2f} above the training NLL, so the model has learnt "
+        "noise. More shots, a symmetry or fewer hidden units would help."
+    ]
+
+
+def assess(trainer: Trainer) -> Quality:
+    model, seed = trainer.model(), trainer.plan.seed
+    order = stream(seed, Purpose.EVALUATION).permutation(len(trainer.training_shots))
+    training = trainer.training_shots[order[:MAX_DATA_SHOTS]]
+    samples = model.sample(MODEL_SAMPLES, np.random.default_rng(seed))
+    both = np.vstack([training, trainer.held_out_shots]), samples
+    counts = np.array([len(shots) for shots in both])
+    occupations = np.array([shots.mean(axis=0) for shots in both])
+    correlations = np.array([zz_correlations(shots) for shots in both])
+    # An occupation varies by at most 1/2 a shot, and a product of two spins by at most 1/4.
+    spread = math.sqrt((1 / counts).sum())
+    warnings = _mismatch(occupations, spread / 2, OCCUPATION_TOLERANCE, "occupations")
+    warnings += _mismatch(correlations, spread / 4, ZZ_TOLERANCE, "ZZ correlations")
+    nll, held_out = (
+        mean_of(-model.log_prob(shots)) if model.normalised and len(shots) > 1 else None
+        for shots in (training, trainer.held_out_shots)
+    )
+    if nll and held_out:
+        warnings += _overfitting(nll, held_out, model.sites)
+    if trainer.plan.shots < FEW_SHOTS:
+        warnings.append(
+            f"{trainer.plan.shots} shots fix the state only roughly, and are too few to show a "
+            "poor fit reliably. Expect errors larger than the error bars of `u1rnn measure`."
+        )
+    errors = np.sqrt(occupations * (1 - occupations) / counts[:, None])
+    return Quality(occupations, errors, correlations, nll, held_out, warnings)

@@ -1,0 +1,42 @@
+"""The options of every command that reads a file of shots, declared once."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from typing import Annotated, Any
+
+import typer
+
+ReadingOptions = dict[str, Any]  # The keywords of `read_samples`.
+
+_OPTIONS: dict[str, tuple[Any, str]] = {
+    "order": (str, "left-to-right, or right-to-left (Qiskit's default)."),
+    "columns": (str, "The columns with spins, from 1, as in 2-11."),
+    "count_column": (int, "The column with each row's count, from 1."),
+    "sites": (int, "The number of sites, for hexadecimal keys."),
+    "task": (str, "Which result of several to read, from 1, or all."),
+}
+
+
+def _parameter(name: str) -> inspect.Parameter:
+    kind, text = _OPTIONS[name]
+    option = typer.Option(help=text, rich_help_panel="For ambiguous files", show_default=False)
+    annotation = Annotated[kind | None, option]  # type: ignore[valid-type]
+    return inspect.Parameter(
+        name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation
+    )
+
+
+def reads_shots(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command these options, which it receives together as its argument `reading`."""
+
+    @functools.wraps(command)
+    def with_options(**arguments: Any) -> None:
+        reading = {name: arguments.pop(name) for name in _OPTIONS}
+        command(reading=reading, **arguments)
+
+    own = [p for p in inspect.signature(command).parameters.values() if p.name != "reading"]
+    signature = inspect.Signature([*own, *map(_parameter, _OPTIONS)])
+    with_options.__signature__ = signature  # type: ignore[attr-defined]
+    with_options.__annotations__ = {name: p.annotation for name, p in signature.parameters.items()}
+    return with_options

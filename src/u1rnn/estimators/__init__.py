@@ -1,0 +1,1 @@
+"""Energy, correlations, entropy and fidelity, as functions of arrays and callables."""

@@ -1,0 +1,58 @@
+"""Infidelity 1 - |<q|p>|^2 between the wavefunctions sqrt(p) and sqrt(q)."""
+
+import math
+from functools import cached_property
+from typing import Protocol
+
+import numpy as np
+
+from u1rnn.estimators.estimate import Estimate, mean_of
+from u1rnn.support.bits import all_configurations
+
+ENUMERATED_SITES = 16
+
+
+class Distribution(Protocol):
+    @property
+    def sites(self) -> int: ...
+
+    def log_prob(self, shots: np.ndarray) -> np.ndarray: ...
+
+    def sample(self, count: int, rng: np.random.Generator) -> np.ndarray: ...
+
+
+def sampled_infidelity(log_ratios_on_p: np.ndarray, log_ratios_on_q: np.ndarray) -> Estimate:
+    """From log(p / q) on fresh samples of each.
+
+    1 - sqrt(F) is the mean of (sqrt p - sqrt q)^2 / (p + q) over the even mixture of p and q.
+    Unlike sqrt(p / q), these terms are bounded, and small when the states are close.
+    """
+    halves = []
+    for log_ratios in (log_ratios_on_p, log_ratios_on_q):
+        ratio = np.exp(-np.abs(log_ratios) / 2)
+        halves.append(mean_of((1 - ratio) ** 2 / (1 + ratio**2)))
+    overlap = 1 - (halves[0].value + halves[1].value) / 2
+    return Estimate(1 - overlap**2, overlap * math.hypot(halves[0].error, halves[1].error))
+
+
+class Target:
+    """A state to compare models with. What depends on it alone is computed once."""
+
+    def __init__(self, distribution: Distribution, samples: int, rng: np.random.Generator) -> None:
+        self._distribution, self._samples, self._rng = distribution, samples, rng
+
+    @cached_property
+    def _reference(self) -> tuple[np.ndarray, np.ndarray]:
+        q = self._distribution
+        enumerable = q.sites <= ENUMERATED_SITES
+        shots = all_configurations(q.sites) if enumerable else q.sample(self._samples, self._rng)
+        return shots, q.log_prob(shots)
+
+    def infidelity(self, state: Distribution, state_samples: np.ndarray) -> Estimate:
+        """The state must be normalised. An enumerated value has an error of 0."""
+        shots, log_q = self._reference
+        if state.sites <= ENUMERATED_SITES:
+            overlap = np.exp((state.log_prob(shots) + log_q) / 2).sum()
+            return Estimate(max(0.0, float(1 - overlap**2)), 0.0)
+        on_p = state.log_prob(state_samples) - self._distribution.log_prob(state_samples)
+        return sampled_infidelity(on_p, state.log_prob(shots) - log_q)

@@ -1,0 +1,1 @@
+"""The workflow's half: settings, metric tables, landscapes, claims, figures and publishing."""

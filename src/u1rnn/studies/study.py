@@ -1,0 +1,135 @@
+"""A study: its runs, what each step is told, and which tables each figure reads."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from u1rnn.studies.settings import Settings, at_size
+
+RNNS = ("rnn", "u1rnn")
+PAPER_MODELS = (*RNNS, "rbm")
+FAST = "u1rnn_fast"  # The U(1)-RNN under the fast recipe.
+SECTION_OF = {"rnn": "rnn", "u1rnn": "rnn", "rbm": "rbm", FAST: "fast"}
+FIGURES = (
+    "training_curves",
+    "energy_large_n",
+    "sector_fraction",
+    "loss_landscape",
+    "energy_vs_n",
+    "fast_recipe",
+)
+CURVE_SIZES = (4, 10)
+DETAIL_SIZE = 10
+FINAL_EPOCH = 2000  # Where the paper compares the models across sizes.
+
+
+class Run(NamedTuple):
+    model: str
+    sites: int
+    seed: int
+
+    @property
+    def folder(self) -> str:
+        return f"runs/{self.model}/N{self.sites}/seed{self.seed}"
+
+
+def planned_runs(settings: Settings) -> list[Run]:
+    return [
+        Run(model, sites, seed)
+        for model in settings["models"]
+        for sites in sorted(settings["sizes"])
+        for seed in at_size(settings[SECTION_OF[model]]["seeds"], sites)
+    ]
+
+
+@dataclass(frozen=True)
+class Study:
+    name: str
+    settings: Settings
+    folder: Path
+    # What a published folder holds. Any other study has all that its settings plan.
+    published_runs: tuple[Run, ...] | None = None
+    published_landscapes: tuple[Run, ...] | None = None
+
+    def describe(self) -> dict[str, Any]:
+        return {
+            "name": self.name,
+            "settings": self.settings,
+            "published_runs": self.published_runs,
+            "published_landscapes": self.published_landscapes,
+        }
+
+    @classmethod
+    def from_description(cls, description: dict[str, Any], folder: Path) -> "Study":
+        runs, landscapes = (
+            None if description[key] is None else tuple(Run(*run) for run in description[key])
+            for key in ("published_runs", "published_landscapes")
+        )
+        return cls(description["name"], description["settings"], folder, runs, landscapes)
+
+    def runs(self, models: Any = SECTION_OF, sizes: Any = None) -> list[Run]:
+        runs = planned_runs(self.settings) if self.published_runs is None else self.published_runs
+        return [
+            run for run in runs if run.model in models and (sizes is None or run.sites in sizes)
+        ]
+
+    def sizes(self, models: Any = PAPER_MODELS) -> list[int]:
+        return sorted({run.sites for run in self.runs(models)})
+
+    def detail_sizes(self) -> list[int]:
+        """The paper's N=10, or the size nearest to it; none in a study without RNNs."""
+        return sorted(self.sizes(RNNS), key=lambda sites: abs(sites - DETAIL_SIZE))[:1]
+
+    def landscape_runs(self) -> list[Run]:
+        if self.published_landscapes is not None:
+            return list(self.published_landscapes)
+        return [run for model in RNNS for run in self.runs([model], self.detail_sizes())[:1]]
+
+    def figure_runs(self, figure: str) -> list[Run]:
+        """Empty if the study has nothing to show in that figure."""
+        match figure:
+            case "training_curves":
+                sizes = self.sizes()
+                return self.runs(PAPER_MODELS, [n for n in CURVE_SIZES if n in sizes] or sizes[:2])
+            case "energy_large_n":
+                return self.runs(RNNS, self.sizes(RNNS)[-3:])
+            case "sector_fraction":
+                sizes = self.detail_sizes()
+                return self.runs(RNNS, sizes) if self.runs(["rnn"], sizes) else []
+            case "loss_landscape":
+                return self.landscape_runs()
+            case "energy_vs_n":
+                return self.runs(PAPER_MODELS)
+            case _:
+                return self.runs(["u1rnn", FAST]) if self.runs([FAST]) else []
+
+    def figure_tables(self, figure: str) -> list[Path]:
+        runs = self.figure_runs(figure)
+        if figure == "loss_landscape":
+            return [table for run in runs for table in self.landscape_tables(run)]
+        names = ["metrics.csv", "run.json"] if figure == "fast_recipe" else ["metrics.csv"]
+        return [self.folder / run.folder / name for run in runs for name in names]
+
+    def landscape_tables(self, run: Run) -> list[Path]:
+        folder = self.folder / run.folder.replace("runs", "landscape", 1)
+        return [folder / "surface.csv", folder / "path.csv"]
+
+    def down_spins(self, sites: int) -> int:
+        return round(self.settings["hamiltonian"]["filling"] * sites)
+
+    def chain(self, sites: int) -> dict[str, Any]:
+        couplings = {k: v for k, v in self.settings["hamiltonian"].items() if k != "filling"}
+        return {"sites": sites} | couplings
+
+    def training(self, run: Run) -> dict[str, Any]:
+        """The arguments of `make_plan`."""
+        section = self.settings[SECTION_OF[run.model]]
+        changes = {key: at_size(value, run.sites) for key, value in section.items()}
+        del changes["seeds"]
+        return {
+            "model": "u1rnn" if run.model == FAST else run.model,
+            "recipe": "fast" if run.model == FAST else "paper",
+            "seed": run.seed,
+            "device": self.settings["device"],
+            "down_spins": self.down_spins(run.sites),
+        } | {key: value for key, value in changes.items() if value is not None}

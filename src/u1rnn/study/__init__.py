@@ -1,1 +1,0 @@
-"""Studies: their settings, runs, claims and publication."""

@@ -1,0 +1,1 @@
+"""Errors, files, random streams and reports: what every other part leans on."""

@@ -1,0 +1,29 @@
+"""One look for every picture."""
+
+import io
+from pathlib import Path
+
+import matplotlib as mpl
+import seaborn as sns
+from matplotlib.figure import Figure
+
+from u1rnn.support.files import write_bytes
+
+# Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
+COLOURS = {"rnn": "#E69F00", "u1rnn": "#0072B2", "rbm": "#009E73", "u1rnn_fast": "#CC79A7"}
+MARKERS = {"rnn": "s", "u1rnn": "o", "rbm": "^", "u1rnn_fast": "D"}
+LABELS = {"rnn": "RNN", "u1rnn": "U(1)-RNN", "rbm": "RBM", "u1rnn_fast": "U(1)-RNN, fast recipe"}
+
+
+def new_figure(width: float, height: float) -> Figure:
+    sns.set_theme("paper", "ticks", font="DejaVu Sans", font_scale=1.1)
+    mpl.rcParams.update({"legend.frameon": False, "pdf.fonttype": 42})
+    return Figure(figsize=(width, height), layout="constrained")
+
+
+def save_figure(figure: Figure, path: Path) -> None:
+    buffer, kind = io.BytesIO(), path.suffix[1:]
+    # Without a date, the same tables give the same file.
+    metadata = {"CreationDate": None} if kind == "pdf" else None
+    figure.savefig(buffer, format=kind, dpi=150, metadata=metadata)
+    write_bytes(path, buffer.getvalue())
