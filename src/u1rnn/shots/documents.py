@@ -62,7 +62,7 @@ def _read_counts(counts: dict[str, Any], sites: int | None) -> Reading:
             )
     shots = np.frombuffer("".join(strings).encode(), np.uint8).reshape(-1, width) & 1
     shots = repeat_by_counts(shots, [int(count) for count in counts.values()])
-    return Reading(shots, ["Read Qiskit counts."], right_to_left=True)
+    return Reading(shots, ["Read Qiskit counts."], right_to_left=True, ordered=False)
 
 
 def _read_rows(rows: list[Any], numbers: range | list[int]) -> Reading:
@@ -161,4 +161,5 @@ def read_document(document: Any, sites: int | None, task: int | str | None) -> R
         readings[0].notes,
         sum(reading.dropped for reading in readings),
         readings[0].right_to_left,
+        all(reading.ordered for reading in readings),
     )

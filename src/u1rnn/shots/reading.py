@@ -4,13 +4,16 @@ import io
 import math
 import re
 import tokenize
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from u1rnn.shots.cells import COMMENT
 from u1rnn.shots.documents import parse_json, read_document
 from u1rnn.shots.limits import MAX_JSON_BYTES, check_size
+from u1rnn.shots.measurements import Measurements
 from u1rnn.shots.sources import NPY_MAGIC, open_text, read_content
 from u1rnn.shots.text import read_regular_text, read_text
 from u1rnn.shots.values import Reading, spins_from_array
@@ -106,6 +109,10 @@ def read_with_notes(
         _check_shape(reading.shots, sites)
     except U1rnnError as error:
         raise U1rnnError(f"{path}: {error}") from error
+    return _settle(reading, order)
+
+
+def _settle(reading: Reading, order: str | None) -> Reading:
     reverse = reading.right_to_left if order is None else order == "right-to-left"
     if reverse or reading.right_to_left:
         end, other = ("rightmost", ORDERS[0]) if reverse else ("leftmost", ORDERS[1])
@@ -145,3 +152,36 @@ def read_samples(
     if reading.dropped:
         warn([f"{path}: {reading.notes[-1]}"])
     return reading.shots
+
+
+def _measurements_of(reading: Reading) -> Measurements:
+    data = Measurements(reading.shots)
+    data.notes, data.dropped, data.ordered = reading.notes, reading.dropped, reading.ordered
+    return data
+
+
+def read_measurements(path: PathLike, **options: Any) -> Measurements:
+    """The shots in a file with their bases. The options are those of `read_samples`."""
+    reading = read_with_notes(path, **options)
+    tell(reading.notes[:-1] if reading.dropped else reading.notes)
+    if reading.dropped:
+        warn([f"{path}: {reading.notes[-1]}"])
+    return _measurements_of(reading)
+
+
+def as_measurements(data: Any) -> Measurements:
+    """From Measurements, an array, a dictionary of counts or a list of bit strings.
+
+    An order that had to be assumed is stated at once, and kept in the notes.
+    """
+    if isinstance(data, Measurements):
+        return data
+    if isinstance(data, Mapping):
+        document: Any = dict(data)
+    elif isinstance(data, list | tuple) and data and isinstance(data[0], str):
+        document = list(data)
+    else:
+        return Measurements(data)
+    reading = _settle(read_document(document, None, None), None)
+    tell(reading.notes)
+    return _measurements_of(reading)

@@ -95,4 +95,4 @@ def read_text(content: bytes, columns: str | None, count_column: int | None) -> 
     table = np.frombuffer(codes, np.uint8).reshape(len(line_numbers), sites)
     reading = spins_from_codes(table, "line", np.asarray(line_numbers))
     shots = repeat_by_counts(reading.shots, counts) if counts else reading.shots
-    return Reading(shots, layout.notes + reading.notes)
+    return Reading(shots, layout.notes + reading.notes, ordered=not counts)

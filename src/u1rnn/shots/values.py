@@ -21,6 +21,7 @@ class Reading:
     notes: list[str] = field(default_factory=list)  # Each choice that the reader made.
     dropped: int = 0
     right_to_left: bool = False  # Whether this format writes the first site last.
+    ordered: bool = True  # False where the rows come from counts.
 
 
 def spins_from_codes(codes: np.ndarray, unit: str, places: np.ndarray | range) -> Reading:
