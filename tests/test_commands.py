@@ -37,6 +37,10 @@ def test_inspect_counts_shots_sectors_and_occupations(tmp_path):
         "sectors": {"1": 1, "2": 3},
         "mean_occupation": [0.25, 0.5, 1.0],
         "dropped": 0,
+        "z_shots": 4,
+        "settings": 1,
+        "bases": {"ZZZ": 4},
+        "effective_shots": 4,
     }
     assert "shots: 4\nsites: 3" in u1rnn_command("inspect", tmp_path / "shots").stdout
 

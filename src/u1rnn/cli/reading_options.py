@@ -7,20 +7,32 @@ from typing import Annotated, Any
 
 import typer
 
-ReadingOptions = dict[str, Any]  # The keywords of `read_samples`.
+ReadingOptions = dict[str, Any]  # The keywords of `read_measurements`.
 
 _OPTIONS: dict[str, tuple[Any, str]] = {
     "order": (str, "left-to-right, or right-to-left (Qiskit's default)."),
     "columns": (str, "The columns with spins, from 1, as in 2-11."),
     "count_column": (int, "The column with each row's count, from 1."),
-    "sites": (int, "The number of sites, for hexadecimal keys."),
+    "sites": (int, "The number of sites, for shots written as numbers."),
     "task": (str, "Which result of several to read, from 1, or all."),
+    "register": (str, "The registers with the chain, as in a,b, or all."),
+    "array": (str, "The array or sheet with the shots, in a file of several."),
+    "transpose": (bool, "Whether each column is a shot."),
+    "total_shots": (int, "The number of shots behind probabilities."),
+    "bases": (str, "A file or an array with the letters of each shot or task, or a word as XZZ."),
+    "rotations": (str, "A file or an array with unitaries (rows, sites, 2, 2)."),
+    "basis_codes": (str, "The letters of integer bases from 0, as in XYZ."),
+    "basis_order": (str, "As --order, for the bases."),
+    "only_z": (bool, "Keep only the shots that are in Z on every site."),
 }
 
 
 def _parameter(name: str) -> inspect.Parameter:
     kind, text = _OPTIONS[name]
-    option = typer.Option(help=text, rich_help_panel="For ambiguous files", show_default=False)
+    flags = ["--only-z"] if name == "only_z" else []  # It needs no opposite.
+    option = typer.Option(
+        *flags, help=text, rich_help_panel="How to read the file", show_default=False
+    )
     annotation = Annotated[kind | None, option]  # type: ignore[valid-type]
     return inspect.Parameter(
         name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation

@@ -1,5 +1,6 @@
 """Measurement bases, as letters and as the one-site rotations that they stand for."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,16 @@ LETTER_ROTATIONS = np.array(
 # Matrices that were printed with four decimals pass.
 UNITARY_TOLERANCE = 1e-3
 _ROUNDING = 1e-12
+# Of a column, a field or an array that says how each shot was measured.
+BASIS_NAMES = re.compile(
+    r"(meas(urement)?[ _]?)?(bas[ie]s|paulis?|axis|axes|recipes?|settings?)"
+    r"([ _]?(\d+|q\d+|ids?|index|codes?|labels?|strings?))?",
+    re.IGNORECASE,
+)
+# I is no basis, but a word with it is still meant as one, and must not be skipped as a remark.
+BASIS_WORD = re.compile(r"(?=.*[XYZxyz])([XYZI]+|[xyzi]+|[XYZI]([ ,_-]+[XYZI])+)")
+_NAMED_LETTERS = re.compile(r"(?:bas[ie]s[ _=:-]*)?([xyzi ,_-]+?)(?:[ _-]*basis)?", re.IGNORECASE)
+_Z_NAMES = ("computational", "standard", "sz", "ground-rydberg", "digital")
 
 
 def letter_codes(bases: Any) -> np.ndarray:
@@ -39,6 +50,61 @@ def letter_codes(bases: Any) -> np.ndarray:
         word = str(letters.reshape(-1)[codes.argmax() // width])
         raise U1rnnError(f"the bases have {word[:40]!r}, but each site needs one of X, Y and Z")
     return codes.reshape(letters.shape if width == 1 else (*letters.shape, width))
+
+
+def basis_word(text: str) -> str | None:
+    """The letters in a label such as "XZZ", "X Z Z" or "x_basis", or None if it names no basis."""
+    if text.lower().removesuffix(" basis") in _Z_NAMES:
+        return "Z"
+    match = _NAMED_LETTERS.fullmatch(text) if len(text) < 10_000 else None
+    if match is None or not BASIS_WORD.fullmatch(match[1].strip()):
+        return None
+    return re.sub("[^XYZI]", "", match[1].upper())
+
+
+def basis_table(bases: Any, convention: str | None) -> np.ndarray:
+    """Letters' codes (rows, sites), from letters or from integers in the named convention."""
+    try:
+        values = np.asarray(bases)
+    except ValueError as error:
+        raise U1rnnError("the bases differ in length; each needs one letter a site") from error
+    if not values.size:
+        raise U1rnnError("the bases are empty")
+    if values.dtype.kind in "US" and np.strings.isdigit(values).all():
+        words = values.astype(str).ravel().tolist()
+        if len(set(map(len, words))) > 1:
+            raise U1rnnError("the bases differ in length; each needs one digit a site")
+        digits = np.frombuffer("".join(words).encode(), np.uint8) - ord("0")
+        values = digits.reshape(len(np.atleast_1d(values)), -1)
+    if values.dtype.kind in "biuf":
+        if convention is None:
+            raise U1rnnError(
+                "the measurement bases are numbers, which libraries assign differently. Give the "
+                "letters of 0, 1 and 2 with --basis-codes: XYZ for PennyLane, ZXY for Qiskit "
+                "Experiments"
+            )
+        known = np.isin(values, range(len(convention)))
+        if not known.all():
+            raise U1rnnError(
+                f"the bases have the code {values[~known][0]}, which --basis-codes {convention} "
+                "does not cover"
+            )
+        values = np.array(list(convention))[values.astype(np.intp)]
+    codes = letter_codes(values)
+    # A flat list of single letters has one for each row, unlike one word.
+    return codes.reshape(
+        -1, 1 if codes.shape == values.shape and codes.ndim < 2 else codes.shape[-1]
+    )
+
+
+def for_each_shot(table: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+    """One row serves all shots, and one letter all sites."""
+    if len(table) not in (1, shape[0]) or table.shape[1] not in (1, shape[1]):
+        raise U1rnnError(
+            f"it has {len(table)} bases of {table.shape[1]} sites, but {shape[0]} shots of "
+            f"{shape[1]} sites"
+        )
+    return np.broadcast_to(table, shape)
 
 
 def spell(codes: np.ndarray) -> str:

@@ -22,6 +22,7 @@ _HALVES = {"1/2": 0.5, "+1/2": 0.5, "-1/2": -0.5, "true": 1.0, "false": 0.0}
 class Line(NamedTuple):
     number: int
     text: str
+    open_ended: bool = False  # Whether empty cells followed.
 
 
 def content_lines(stream: TextIO) -> Iterator[Line]:
@@ -32,9 +33,10 @@ def content_lines(stream: TextIO) -> Iterator[Line]:
                 f"line {number} is longer than the limit of {MAX_LINE_LENGTH:,} characters; "
                 "give one shot a line"
             )
-        text = text.partition(" # ")[0].rstrip(" \t\n,;\x1a").lstrip(" \ufeff")
+        full = text.partition(" # ")[0].rstrip(" \n\x1a").lstrip(" \ufeff")
+        text = full.rstrip(" \t\n,;\x1a")
         if text.strip('",;\t ') and not COMMENT.match(text):
-            yield Line(number, text)
+            yield Line(number, text, len(text) < len(full))
 
 
 def clean(cell: str) -> str:
@@ -44,10 +46,14 @@ def clean(cell: str) -> str:
 
 
 def split(line: Line, separator: str | None) -> list[str]:
-    """Cleaned cells. Slower than str.split, so it serves the first lines only."""
-    if separator is None or len(line.text) > csv.field_size_limit():
-        return [clean(cell) for cell in line.text.split(separator)]
-    return [clean(cell) for cell in next(csv.reader([line.text], delimiter=separator))]
+    """Cleaned cells. Cleaning is slow, so this serves the first lines only."""
+    return [clean(cell) for cell in raw_cells(line.text, separator)]
+
+
+def raw_cells(text: str, separator: str | None) -> list[str]:
+    if separator is None or '"' not in text or len(text) > csv.field_size_limit():
+        return text.split(separator)
+    return next(csv.reader([text], delimiter=separator, skipinitialspace=True))
 
 
 def number(cell: str) -> float | None:
@@ -70,9 +76,15 @@ def is_bits(cell: str) -> bool:
 class SpinCodes(dict[str, int]):
     """A file spells its spins in few ways, so each spelling is parsed once."""
 
+    def __init__(self, with_two: bool = False) -> None:
+        """Beside a 0, a 2 is a bad cell and not ITensor's down spin."""
+        self.with_two = with_two
+
     def __missing__(self, cell: str) -> int:
         value, text = number(cell), clean(cell)
         if value not in SPIN_VALUES or (len(text) > 1 and is_bits(text)):
+            return NO_SPIN
+        if value == 2 and not self.with_two:
             return NO_SPIN
         self[cell] = code = SPIN_VALUES.index(value)
         return code

@@ -1,165 +1,163 @@
-"""Shots from JSON: Qiskit's counts, QuEra's shot results, or a plain list of shots."""
+"""Finds the results in a JSON document by their structure, wherever they stand."""
 
-import json
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from u1rnn.shots.limits import check_size
-from u1rnn.shots.values import Reading, repeat_by_counts, spins_from_array
+from u1rnn.shots.arrays import read_array
+from u1rnn.shots.bases import BASIS_NAMES, basis_table, basis_word, for_each_shot
+from u1rnn.shots.devices import braket, cirq, ibm, ionq, pulser, pytket, qiskit, quantinuum, quera
+from u1rnn.shots.devices.fields import field, positive
+from u1rnn.shots.options import ReadOptions
+from u1rnn.shots.outcomes import OUTCOME, TUPLE
+from u1rnn.shots.tasks import Task, basis_labels, labelled, read_tasks
+from u1rnn.shots.values import Reading, spins_from_rows
 from u1rnn.support.errors import U1rnnError
 
-_OUTCOME = re.compile(r"[01][01 _]*|0x[0-9a-fA-F]+|0b[01]+")
-Task = tuple[str, Callable[[], Reading]]  # Where it stands, and how to read it.
+Finder = Callable[[Any, str, ReadOptions], list[Task]]
+DEVICES = (quera, braket, ibm, quantinuum, pytket, ionq, cirq, pulser, qiskit)
+_SHOT_FIELDS = re.compile(
+    r"\.(samples|shots|measurements|memory|bits|outcomes|data|[XYZ]+)(\[\d+\])?$"
+)
+_METADATA = (
+    (),
+    ("metadata",),
+    ("metadata", "circuit_metadata"),
+    ("header", "metadata"),
+)
 
 
-def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    result: dict[str, Any] = {}
-    for key, value in pairs:
-        if key in result:
-            raise U1rnnError(f"the key {key[:40]!r} appears twice in one object")
-        result[key] = value
-    return result
+def _find_results(node: Any, place: str, options: ReadOptions) -> list[Task]:
+    for device in DEVICES if isinstance(node, dict) else ():
+        if tasks := device.find(node, place, options):
+            return tasks
+    return []
 
 
-def parse_json(text: str) -> Any:
-    # What Python prints for a dictionary of counts differs from JSON by its quotes alone.
-    text = text if '"' in text else text.replace("'", '"')
+def _read_rows(rows: list[Any], options: ReadOptions) -> Reading:
+    if not (isinstance(rows[0], list) and rows[0] and isinstance(rows[0][0], list)):
+        if set(map(type, rows)) == {int}:
+            return qiskit.read_memory(list(map(hex, rows)), options)
+        return spins_from_rows(rows)
     try:
-        return json.loads(text, object_pairs_hook=_without_repeats)
-    except json.JSONDecodeError as error:
-        raise U1rnnError(f"line {error.lineno} is not valid JSON: {error.msg}") from error
+        return read_array(np.array(rows), options)
     except U1rnnError:
         raise
-    except (RecursionError, ValueError) as error:
-        raise U1rnnError("its JSON is nested too deeply or has too long a number") from error
+    except ValueError as error:
+        raise U1rnnError("its settings differ in their numbers of shots or sites") from error
 
 
-def _bit_string(key: str, sites: int | None) -> str:
-    if not _OUTCOME.fullmatch(key):
-        raise U1rnnError(f"the key {key[:40]!r} is neither a bit string nor hexadecimal")
-    if key.startswith("0x") and sites is None:
-        raise U1rnnError("hexadecimal keys do not show the number of qubits; give it with --sites")
-    if key.startswith(("0x", "0b")):
-        return f"{int(key, 0):b}".zfill(sites or len(key) - 2)
-    return key.replace(" ", "").replace("_", "")
+def _find_plain(node: Any, place: str, options: ReadOptions) -> list[Task]:
+    """Forms that metadata takes too, such as a value for each qubit. They are the last resort."""
+    if isinstance(node, dict):
+        return qiskit.find_decimal(node, place, options)
+    first = node[0] if node else None
+    if (
+        isinstance(first, str)
+        and len(first) > 1
+        and (OUTCOME.fullmatch(first) or TUPLE.fullmatch(first))
+    ):
+        return [Task(place, partial(qiskit.read_memory, node, options))]
+    is_rows = isinstance(first, list) and first and isinstance(first[0], int | float)
+    if is_rows and (place == "$" or _SHOT_FIELDS.search(place)):
+        return [Task(place, partial(spins_from_rows, node))]
+    return []
 
 
-def _read_counts(counts: dict[str, Any], sites: int | None) -> Reading:
-    check_size(len(counts), sites or 0)
-    strings = [_bit_string(key, sites) for key in counts]
-    width = sites or len(strings[0])
-    for (key, count), string in zip(counts.items(), strings, strict=True):
-        if len(string) != width:
-            raise U1rnnError(f"the key {key[:40]!r} has {len(string)} bits, not {width}")
-        if type(count) not in (int, float) or not count >= 0 or count % 1 != 0:
-            raise U1rnnError(
-                f"the key {key[:40]!r} has {str(count)[:40]!r}, but a count is a whole number "
-                "without quotes; probabilities do not say how many shots there were"
-            )
-    shots = np.frombuffer("".join(strings).encode(), np.uint8).reshape(-1, width) & 1
-    shots = repeat_by_counts(shots, [int(count) for count in counts.values()])
-    return Reading(shots, ["Read Qiskit counts."], right_to_left=True, ordered=False)
+def _stated_bases(node: dict[str, Any]) -> Any:
+    """The value of a field such as "basis", beside the result or in its metadata."""
+    for path in _METADATA:
+        holder = field(node, *path)
+        for key, value in holder.items() if isinstance(holder, dict) else ():
+            if not isinstance(value, str | list | int) or not BASIS_NAMES.fullmatch(key):
+                continue
+            words = [value] if isinstance(value, str) else value
+            if isinstance(words, list) and any(isinstance(word, dict) for word in words):
+                continue
+            # Other fields of such names, such as "settings", may mean anything.
+            is_letters = isinstance(words, list) and words and basis_word(str(words[0]))
+            if value != [] and (is_letters or re.search("bas[ie]s|recipe", key.lower())):
+                return basis_word(value) or value if isinstance(value, str) else value
+    return None
 
 
-def _read_rows(rows: list[Any], numbers: range | list[int]) -> Reading:
-    for number, row in zip(numbers, rows, strict=True):
-        if not isinstance(row, list) or not all(isinstance(spin, int | float) for spin in row):
-            raise U1rnnError(f"shot {number} is not a list of numbers: {str(row)[:40]!r}")
-        if len(row) != len(rows[0]):
-            raise U1rnnError(
-                f"shot {number} has {len(row)} sites, but the first has {len(rows[0])}"
-            )
-    return spins_from_array(np.array(rows))
+def _with_bases(tasks: list[Task], stated: Any, options: ReadOptions) -> list[Task]:
+    if stated is None or not tasks or options.names_bases:
+        return tasks
+    try:
+        table = basis_table(stated, options.basis_codes)
+    except U1rnnError as error:
+        raise U1rnnError(f"{error}. --bases replaces what the file says of its basis") from error
+
+    def read(task: Task, rows: np.ndarray) -> Reading:
+        reading = task.read()
+        if reading.bases is None:
+            if rows.shape == (reading.shots.shape[1], 1):
+                rows = rows.T
+            reading.bases = for_each_shot(rows, reading.shots.shape)
+        return reading
+
+    own = table[:, None] if len(table) == len(tasks) else [table] * len(tasks)
+    return [
+        Task(task.place, partial(read, task, rows), task.basis or rows.tobytes().hex())
+        for task, rows in zip(tasks, own, strict=True)
+    ]
 
 
-def _read_quera(outputs: list[Any]) -> Reading:
-    rows, numbers = [], []
-    for number, shot in enumerate(outputs, start=1):
-        if not isinstance(shot, dict):
-            raise U1rnnError(f"shot {number} of shot_outputs is not an object")
-        status = str(shot.get("shot_status", "Completed")).strip().lower()
-        if status.startswith("missing"):
-            continue
-        if status != "completed":
-            raise U1rnnError(f"shot {number} has the unknown shot_status {status[:40]!r}")
-        before, after = shot.get("pre_sequence"), shot.get("post_sequence")
-        if not (isinstance(before, list) and isinstance(after, list) and len(before) == len(after)):
-            raise U1rnnError(
-                f"shot {number} needs a pre_sequence and a post_sequence of one length"
-            )
-        if any(value not in (0, 1) for value in before + after):
-            raise U1rnnError(f"shot {number} has a value other than 0 and 1 in its sequences")
-        if before and all(before):
-            rows.append(after)
-            numbers.append(number)
-    dropped = len(outputs) - len(rows)
-    if not rows:
-        raise U1rnnError(f"all {dropped} shots have a missing atom or were not completed")
-    notes = ["Read QuEra's post_sequence as it stands: 1 is the ground state, 0 the Rydberg state."]
-    return Reading(_read_rows(rows, numbers).shots, notes, dropped)
+def _inherit(node: dict[str, Any], options: ReadOptions) -> ReadOptions:
+    """What a result says about the counts inside it."""
+    sites, total = positive(field(node, "header", "memory_slots")), positive(node.get("shots"))
+    if not sites and not total:
+        return options
+    return replace(options, sites=options.sites or sites, total_shots=options.total_shots or total)
 
 
-def _find_tasks(node: Any, place: str, sites: int | None) -> Iterator[Task]:
+def _walk(node: Any, place: str, options: ReadOptions, find: Finder) -> list[Task]:
+    tasks = find(node, place, options)
     if isinstance(node, list):
+        if tasks or {dict, list}.isdisjoint(map(type, node)):
+            return tasks
         for index, item in enumerate(node):
             if isinstance(item, dict | list):
-                yield from _find_tasks(item, f"{place}[{index}]", sites)
-        return
-    if isinstance(node.get("shot_outputs"), list):
-        yield place, partial(_read_quera, node["shot_outputs"])
-        return
-    outcomes = [value for key, value in node.items() if _OUTCOME.fullmatch(key)]
-    if 2 * len(outcomes) >= len(node) > 0 and not any(isinstance(v, dict | list) for v in outcomes):
-        yield place, partial(_read_counts, node, sites)
-        return
-    header = node.get("header")
-    if sites is None and isinstance(header, dict) and isinstance(header.get("memory_slots"), int):
-        sites = header["memory_slots"] if header["memory_slots"] > 0 else None
-    for key, value in node.items():
-        if isinstance(value, dict | list):
-            yield from _find_tasks(value, f"{place}.{key}", sites)
-
-
-def _choose(tasks: list[Task], task: int | str | None) -> list[Task]:
-    if task == "all" or (task is None and len(tasks) == 1):
+                tasks += _walk(item, f"{place}[{index}]", options, find)
         return tasks
-    if str(task) in map(str, range(1, len(tasks) + 1)):
-        return [tasks[int(str(task)) - 1]]
-    places = ", ".join(f"{n}: {place[:60]!r}" for n, (place, _) in enumerate(tasks[:4], start=1))
-    raise U1rnnError(
-        f"it holds {len(tasks)} task(s), which may have measured different states ({places}). "
-        f"Pick one with --task 1 to {len(tasks)}, or merge them with --task all"
-    )
+    if not tasks:
+        inner = _inherit(node, options)
+        keys = [key for key, value in node.items() if isinstance(value, dict | list)]
+        for key, word in zip(keys, basis_labels(keys), strict=True):
+            if not (
+                isinstance(node[key], list) and find is _find_plain and BASIS_NAMES.fullmatch(key)
+            ):
+                found = _walk(node[key], f"{place}.{key}", inner, find)
+                tasks += [labelled(task, word) for task in found]
+    return _with_bases(tasks, _stated_bases(node), options) if tasks else []
 
 
-def read_document(document: Any, sites: int | None, task: int | str | None) -> Reading:
+def read_document(document: Any, options: ReadOptions) -> Reading:
+    options.refuse("JSON", "columns", "count_column", "array")
     try:
-        tasks = list(_find_tasks(document, "$", sites))
+        tasks = _walk(document, "$", options, _find_results)
+        tasks = tasks or _walk(document, "$", options, _find_plain)
     except RecursionError as error:
         raise U1rnnError("its JSON is nested too deeply") from error
-    if not tasks and isinstance(document, list) and document:
-        if all(isinstance(item, str) for item in document):
-            rows = [[int(bit) for bit in _bit_string(item, sites)] for item in document]
-            shots = _read_rows(rows, range(1, len(rows) + 1)).shots
-            return Reading(shots, ["Read a list of bit strings as Qiskit's memory."], 0, True)
-        return _read_rows(document, range(1, len(document) + 1))
-    if not tasks:
-        raise U1rnnError("its JSON has neither counts of bit strings nor shot_outputs")
-    readings: list[Reading] = []
-    for _, read in _choose(tasks, task):
-        readings.append(read())
-        first, last = readings[0], readings[-1]
-        if (last.shots.shape[1], last.right_to_left) != (first.shots.shape[1], first.right_to_left):
-            raise U1rnnError("its tasks differ in size or kind; pick one with --task")
-        check_size(sum(len(reading.shots) for reading in readings), first.shots.shape[1])
-    return Reading(
-        np.concatenate([reading.shots for reading in readings]),
-        readings[0].notes,
-        sum(reading.dropped for reading in readings),
-        readings[0].right_to_left,
-        all(reading.ordered for reading in readings),
-    )
+    if tasks:
+        reading = read_tasks(tasks, options)
+    elif isinstance(document, list) and document and not isinstance(document[0], dict):
+        is_words = isinstance(document[0], str)
+        reading = (
+            qiskit.read_memory(document, options) if is_words else _read_rows(document, options)
+        )
+    else:
+        status = field(document, "status")
+        raise U1rnnError(
+            "its JSON has neither counts nor shots in a known form"
+            + (f", and its status is {status[:40]!r}" if isinstance(status, str) else "")
+            + ". If it describes a job, download the job's result"
+        )
+    if not reading.registers:
+        options.refuse("a result without named registers", "register")
+    return reading

@@ -1,21 +1,33 @@
-"""Works out from a table's first lines where its data starts, and what each column is."""
+"""Works out from a table's first lines how it is separated, and where its data starts."""
 
 import re
 from collections import Counter
-from dataclasses import dataclass, field
-from itertools import pairwise
+from dataclasses import dataclass
 
-from u1rnn.shots.cells import SEPARATORS, Line, SpinCodes, is_bits, number, split, whole
+from u1rnn.shots.bases import BASIS_WORD
+from u1rnn.shots.cells import SEPARATORS, Line, SpinCodes, is_bits, number, split
+from u1rnn.shots.columns import (
+    INDEX_NAMES,
+    OPTIONS,
+    Column,
+    Roles,
+    assign_roles,
+    empty_column,
+    family,
+    holds_bit_strings,
+)
+from u1rnn.shots.counts import GROUPED
+from u1rnn.shots.options import ReadOptions
+from u1rnn.shots.outcomes import are_decimal
+from u1rnn.shots.totals import may_be_totals
 from u1rnn.shots.values import NO_SPIN, SPIN_FORMS
 from u1rnn.support.errors import U1rnnError
 
-INDEX_NAMES = re.compile(
-    r"|index|idx|id|row|no\.?|(shot|sample)([ _]?(id|index|number))?|unnamed.*"
-)
-COUNT_NAMES = re.compile(r"(n_?|num_?)?(counts?|shots)|freq(uency)?|occurrences|multiplicity")
-MISSING = ("nan", "na", "n/a", "null", "none", "inf")
-OPTIONS = "name the spin columns with --columns, or a column of counts with --count-column"
 Rows = list[list[str]]
+_INTEGER = re.compile(r"[0-9]+|0x[0-9a-fA-F]+")
+# Its commas separate thousands, and not cells.
+_COUNTED_STRING = re.compile(r"[^,]*[01]{2}\W?[\s:]+\"?[1-9]\d{0,2}(,\d{3})+\"?")
+_WIDEST_CODED = 4  # An index, a basis, the code and its count.
 
 
 @dataclass
@@ -23,19 +35,61 @@ class Layout:
     separator: str | None
     first_line: int
     width: int
-    spin_columns: list[int]
-    bit_strings: bool
-    count_column: int | None
-    notes: list[str] = field(default_factory=list)
+    roles: Roles
+    form: str  # Of the spin columns: "spins", "bit strings" or "codes".
+    with_two: bool  # Whether a 2 may be ITensor's down spin.
+    has_header: bool
+
+
+def _without_bases(cells: list[str]) -> list[str]:
+    return [cell for cell in cells if not BASIS_WORD.fullmatch(cell)]
 
 
 def _looks_like_data(cells: list[str]) -> bool:
     """Generous, so that a first shot with one bad cell is an error and not taken for a title."""
-    codes = SpinCodes()
+    codes, cells = SpinCodes(), _without_bases(cells)
+    if len(cells) > 1 and all(number(cell) == 2 for cell in cells):
+        return True
     numeric = sum(number(cell) is not None for cell in cells)
     if any(len(cell) > 3 and sum(c not in "01" for c in cell) <= len(cell) // 4 for cell in cells):
         return 2 * numeric + 2 >= len(cells)
     return 2 * numeric >= len(cells) and any(codes[c] != NO_SPIN or is_bits(c) for c in cells)
+
+
+def _is_integers(cells: list[str]) -> bool:
+    cells = _without_bases(cells)
+    others = [cell for cell in cells if not _INTEGER.fullmatch(cell)]
+    return len(others) < len(cells) and all(
+        number(cell) is not None or GROUPED.fullmatch(cell) for cell in others
+    )
+
+
+def _holds_codes(rows: Rows, sites: int | None) -> bool:
+    """Whether each shot is one number: a narrow table with neither spins nor bit strings."""
+    numeric = [_without_bases(row) for row in rows if _is_integers(row)]
+    width = Counter(map(len, numeric)).most_common(1)[0][0] if numeric else 0
+    if not 0 < width <= _WIDEST_CODED or 2 * len(numeric) < sum(map(_looks_like_data, rows)):
+        return False
+    table = list(zip(*(row for row in numeric if len(row) == width), strict=True))
+    codes = SpinCodes(with_two=True)
+    spins = [c for c in table if 4 * sum(codes[cell] != NO_SPIN for cell in c) >= 3 * len(c)]
+    if len(spins) > 1 or (spins and width == 1 and not are_decimal(spins[0], sites)):
+        return False
+    for column in filter(holds_bit_strings, table):
+        bits = [cell for cell in column if is_bits(cell)]
+        if 4 * (len(column) - len(bits)) <= len(column) and not are_decimal(bits, sites):
+            return False
+        if any(len(cell) > 1 and cell[0] == "0" for cell in bits):
+            return False
+    return True
+
+
+def _starts_with_a_size(rows: Rows, sites: int | None) -> bool:
+    """A lone number above shots in another form, such as their number, is a title."""
+    first = next(place for place, row in enumerate(rows) if _is_integers(row))
+    rest = rows[first + 1 :]
+    has_shots = any(_looks_like_data(row) and len("".join(row)) > 1 for row in rest)
+    return len(rows[first]) == 1 and has_shots and not _holds_codes(rest, sites)
 
 
 def _numbers_the_columns(cells: list[str]) -> bool:
@@ -47,18 +101,31 @@ def _numbers_the_columns(cells: list[str]) -> bool:
 
 def _choose_separator(lines: list[Line]) -> str | None:
     def score(separator: str | None) -> int:
-        rows = [split(line, separator) for line in lines if (separator or "") in line.text]
+        rows = [
+            split(line, separator)
+            for line in lines
+            if (separator or "") in line.text
+            and not (separator == "," and _COUNTED_STRING.fullmatch(line.text))
+        ]
         return sum(any(number(cell) is not None for cell in row) for row in rows)
 
     scores = {separator: score(separator) for separator in SEPARATORS}
     return next(s for s in SEPARATORS if 2 * scores[s] > max(scores.values()) or s is None)
 
 
-def _find_start(lines: list[Line], rows: Rows) -> tuple[int, int]:
+def _find_start(lines: list[Line], rows: Rows, coded: bool) -> tuple[int, int]:
     """The place of the first data row, and the table's width."""
-    data = [place for place, row in enumerate(rows) if _looks_like_data(row)]
+    is_data = _is_integers if coded else _looks_like_data
+    data = [place for place, row in enumerate(rows) if is_data(row)]
     if data and _numbers_the_columns(rows[data[0]]):
-        del data[0]
+        rest = {cell for place in data[1:] for cell in rows[place]}
+        is_shot = rows[data[0]][0] != "" and (coded or ("2" in rest and rest <= {"1", "2"}))
+        data = data if is_shot else data[1:]
+    if not data and not _without_bases(rows[-1]):
+        raise U1rnnError(
+            "it holds measurement bases and no shots. Read the file of shots, and name this one "
+            "with --bases"
+        )
     if not data:
         raise U1rnnError(
             f"it has no shots: line {lines[-1].number} reads {lines[-1].text[:40]!r}, "
@@ -71,95 +138,64 @@ def _find_start(lines: list[Line], rows: Rows) -> tuple[int, int]:
         numeric = sum(number(cell) is not None for cell in cells)
         return len(cells) != width and numeric < min(2, len(cells))
 
-    return next(place for place in data if not is_title(rows[place])), width
+    start = next(place for place in data if not is_title(rows[place]))
+    # Beside an index, a first shot of ITensor's 2s has no cell that looks like a spin.
+    while start and len(rows[start - 1]) == width > 2 and set(rows[start - 1][1:]) == {"2"}:
+        start -= 1
+    return start, width
 
 
-def _parse_columns(text: str, width: int) -> list[int]:
-    columns: list[int] = []
-    for part in text.split(","):
-        match = re.fullmatch(r"\s*(\d{1,9})(?:-(\d{1,9}))?\s*", part)
-        first, last = (int(match[1]), int(match[2] or match[1])) if match else (0, 0)
-        if not 1 <= first <= last <= width or set(columns) & set(range(first - 1, last)):
-            raise U1rnnError(
-                f"--columns has {text!r}; give distinct columns from 1 to {width}, as in 2-5,7"
-            )
-        columns += range(first - 1, last)
-    return columns
+def _find_header(
+    lines: list[Line], rows: Rows, start: int, width: int, separator: str | None
+) -> list[str]:
+    """The columns' names. There may be more than columns, since empty last cells are cut off."""
+    above = rows[start - 1] if start else []
+    if len(above) > width:
+        families = set(map(family, above))
+        numbered = len(families - {None}) == 1 and sum(map(bool, map(family, above))) >= max(
+            2, width
+        )
+        plain = separator is not None and not any(" " in name for name in above)
+        if numbered or plain or (separator and lines[start].open_ended):
+            return above
+    return next((row for row in reversed(rows[:start]) if len(row) == width), [])
 
 
-def _holds_bit_strings(column: tuple[str, ...]) -> bool:
-    return 2 * sum(map(is_bits, column)) > len(column) and 2 * sum(
-        len(cell) > 1 for cell in column
-    ) >= len(column)
+def _form(table: list[Column], roles: Roles, coded: bool) -> str:
+    if coded and len(roles.spins) != 1:
+        raise U1rnnError(
+            f"its columns hold whole numbers, but {SPIN_FORMS}. If each shot is one number, give "
+            f"--sites, and {OPTIONS}"
+        )
+    if not roles.spins:
+        raise U1rnnError(f"none of its columns holds spins; {OPTIONS}")
+    # One stray column of long numbers among many single spins makes no table of bit strings.
+    strings = 2 * sum(holds_bit_strings(table[c]) for c in roles.spins) >= len(roles.spins)
+    return "codes" if coded else "bit strings" if strings else "spins"
 
 
-def _is_index(table: list[tuple[str, ...]], name: str | None) -> bool:
-    values = [whole(cell) for cell in table[0]]
-    if len(table) < 2 or None in values or (name is not None and COUNT_NAMES.fullmatch(name)):
-        return False
-    if all(map(is_bits, table[0])) and len(set(map(len, table[0]))) == 1 and len(table[0][0]) > 1:
-        return False
-    if name is not None and INDEX_NAMES.fullmatch(name) and len(set(values)) == len(values):
-        return True
-    steps = {b - a for a, b in pairwise(v for v in values if v is not None)}
-    if len(values) < 3 or min(steps) < 1 or all(map(is_bits, table[0])):
-        return False
-    # Rising numbers before a bit string could also be sorted counts.
-    may_be_counts = len(table) == 2 and _holds_bit_strings(table[1])
-    return not may_be_counts or values[0] == 0 or (steps == {1} and len(values) >= 10)
-
-
-def _holds_words(column: tuple[str, ...]) -> bool:
-    """Labels or remarks, and not a site whose measurements are missing."""
-    words = [cell.lower() for cell in column if cell]
-    return bool(words) and all(
-        word[0].isalpha() and number(word) is None and word not in MISSING for word in words
-    )
-
-
-def _find_counts(table: list[tuple[str, ...]], names: list[str], columns: list[int]) -> int | None:
-    for column in columns if names and len(columns) > 1 else []:
-        if COUNT_NAMES.fullmatch(names[column]):
-            return column
-    if len(columns) != 2 or not _holds_bit_strings(table[columns[0]]):
-        return None
-    last = table[columns[1]]
-    if not all(map(is_bits, last)) or len(set(map(len, last))) > 1 or set(last) == {"1"}:
-        return columns[1]
-    if any(len(cell) > 1 and cell.startswith("0") for cell in last):
-        return None
-    raise U1rnnError(f"column {columns[1] + 1} could hold counts or more spins; {OPTIONS}")
-
-
-def find_layout(lines: list[Line], columns: str | None, count_column: int | None) -> Layout:
+def find_layout(lines: list[Line], options: ReadOptions) -> Layout:
     if not lines:
         raise U1rnnError("it is empty, or has only comments")
     separator = _choose_separator(lines)
     rows = [split(line, separator) for line in lines]
-    start, width = _find_start(lines, rows)
+    if len(rows) > 2 and may_be_totals(rows[-1], rows[:-1]):
+        rows.pop()
+    coded = _holds_codes(rows, options.sites) and not _starts_with_a_size(rows, options.sites)
+    start, width = _find_start(lines, rows, coded)
     table = list(zip(*(row for row in rows[start:] if len(row) == width), strict=True))
-    header = next((row for row in reversed(rows[:start]) if len(row) == width), [])
-    names = [name.lower() for name in header]
-    notes = [f"Skipped the text above line {lines[start].number}."] if start else []
+    header = _find_header(lines, rows, start, width, separator)
+    empty = [place for place in range(width, len(header)) if header[place]]
+    if empty and options.columns is None and all(len(row) <= width for row in rows[start:]):
+        raise empty_column(empty[0], header[empty[0]])
+    roles = assign_roles(table, header[:width], coded, options)
     if separator and start and len(rows[start - 1]) > width:
-        notes.append(f"Line {lines[start - 1].number} has more columns than the {width} with data.")
-
-    if count_column is not None and not 1 <= count_column <= width:
-        raise U1rnnError(f"--count-column is {count_column}, but the table has {width} columns")
-    counts = None if count_column is None else count_column - 1
-    chosen = list(range(width)) if columns is None else _parse_columns(columns, width)
-    if columns is None and counts != 0 and _is_index(table, names[0] if names else None):
-        notes.append("Took column 1 as an index.")
-        chosen.remove(0)
-    for column in list(chosen) if columns is None and names else []:
-        if _holds_words(table[column]):
-            notes.append(f"Skipped column {column + 1}, which holds text.")
-            chosen.remove(column)
-    if columns is None and counts is None:
-        counts = _find_counts(table, names, chosen)
-    if counts is not None:
-        notes.append(f"Took column {counts + 1} as counts.")
-    chosen = [column for column in chosen if column != counts]
-    # One stray column of long numbers among many single spins makes no table of bit strings.
-    bit_strings = 2 * sum(_holds_bit_strings(table[c]) for c in chosen) >= max(1, len(chosen))
-    return Layout(separator, lines[start].number, width, chosen, bit_strings, counts, notes)
+        roles.notes.insert(
+            0, f"Line {lines[start - 1].number} has more columns than the {width} with data."
+        )
+    if start:
+        roles.notes.insert(0, f"Skipped the text above line {lines[start].number}.")
+    form = _form(table, roles, coded)
+    values = {number(cell) for column in roles.spins for cell in set(table[column])}
+    with_two = not values & {0, -1, 0.5, -0.5}
+    return Layout(separator, lines[start].number, width, roles, form, with_two, bool(header))

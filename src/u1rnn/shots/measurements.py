@@ -19,6 +19,13 @@ from u1rnn.support.checks import as_shots
 from u1rnn.support.errors import U1rnnError
 
 
+def _checked(shots: ArrayLike) -> np.ndarray:
+    """A reader's array passes in one sweep, where the general check takes four."""
+    array = shots if isinstance(shots, np.ndarray) else np.empty(0)
+    is_plain = array.dtype == np.uint8 and array.ndim == 2 and array.size and array.max() <= 1
+    return np.ascontiguousarray(array) if is_plain else as_shots(shots)
+
+
 class Measurements:
     """Shots, each with its basis. Without `bases` and `rotations`, all are in Z.
 
@@ -42,7 +49,7 @@ class Measurements:
         bases: ArrayLike | None = None,
         rotations: ArrayLike | None = None,
     ) -> None:
-        self.shots = as_shots(shots)
+        self.shots = _checked(shots)
         self.notes: list[str] = []
         self.dropped = 0
         self.ordered = True

@@ -11,6 +11,10 @@ from u1rnn.support.errors import U1rnnError
 
 BLOCK = 2**24
 NPY_MAGIC = b"\x93NUMPY"
+ZIP_MAGIC = b"PK\x03\x04"
+MAT_MAGIC = b"MATLAB "
+HDF5_MAGIC = b"\x89HDF\r\n\x1a\n"
+_WITHOUT_LINES = (NPY_MAGIC, ZIP_MAGIC, MAT_MAGIC, HDF5_MAGIC, b"{", b"[")
 
 
 def read_content(path: Path) -> bytes:
@@ -22,7 +26,7 @@ def read_content(path: Path) -> bytes:
             raise too_large
         with path.open("rb") as raw:
             stream = gzip.open(raw) if raw.peek(2).startswith(b"\x1f\x8b") else raw  # noqa: SIM115
-            is_text = not stream.peek(6).lstrip().startswith((NPY_MAGIC, b"{", b"["))
+            is_text = not stream.peek(8).lstrip().startswith(_WITHOUT_LINES)
             while block := stream.read(BLOCK):
                 content.write(block)
                 lines += max(block.count(b"\n"), block.count(b"\r")) if is_text else 0
@@ -43,14 +47,18 @@ def _encoding(content: bytes) -> str:
     if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return "utf-16"
     head = content[:256]
-    if content.startswith(b"PK\x03\x04"):
-        raise U1rnnError("it is a zip archive, such as .xlsx or .npz. Save it as CSV or .npy")
+    if content.startswith(ZIP_MAGIC):
+        raise U1rnnError("it is a zip archive, where text is needed. Unpack it, or save it as CSV")
+    if content.startswith(b"\x80") and content.endswith(b"."):
+        raise U1rnnError("it is a pickle, which is never loaded. Save the shots as JSON or .npy")
     if b"\0" not in head:
         return "utf-8-sig"
     for encoding, high, low in (("utf-16-le", 1, 0), ("utf-16-be", 0, 1)):
         if not any(head[high::2]) and all(head[low::2]):
             return encoding
-    raise U1rnnError("it is binary, and neither .npy nor gzip. Save the shots as text or .npy")
+    raise U1rnnError(
+        "it is binary, in none of the known formats. Save the shots as text, .npy or .xlsx"
+    )
 
 
 def open_text(content: bytes) -> io.TextIOWrapper:

@@ -4,18 +4,26 @@ from typing import Any
 
 import numpy as np
 
+from u1rnn.shots.measurements import Measurements
 from u1rnn.support.bits import count_down
 
 CHUNK = 10_000
 
 
-def describe_shots(shots: np.ndarray) -> dict[str, Any]:
-    sectors = np.bincount(count_down(shots))
+def describe_measurements(data: Measurements) -> dict[str, Any]:
+    """Sectors and occupations are those of the shots in Z, since bases are never pooled."""
+    in_z = data.shots if data.all_z else data.shots[data.in_z]
+    sectors, sizes = np.bincount(count_down(in_z)), np.bincount(data.settings)
+    names, commonest_first = data.setting_names, np.argsort(-sizes, kind="stable")
     return {
-        "shots": len(shots),
-        "sites": shots.shape[1],
+        "shots": len(data),
+        "sites": data.sites,
         "sectors": {str(down): int(count) for down, count in enumerate(sectors) if count},
-        "mean_occupation": shots.mean(axis=0).tolist(),
+        "mean_occupation": in_z.mean(axis=0).tolist() if len(in_z) else None,
+        "dropped": data.dropped,
+        "z_shots": len(in_z),
+        "settings": len(sizes),
+        "bases": None if names is None else {names[k]: int(sizes[k]) for k in commonest_first},
     }
 
 

@@ -1,27 +1,46 @@
 """How a spin may be written, and what every reader returns."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
-from u1rnn.shots.limits import MAX_SHOTS, check_size
+from u1rnn.shots.limits import check_size
 from u1rnn.support.errors import U1rnnError
 
 # A cell's code is the place of its value here.
-SPIN_VALUES = (0.0, 1.0, -1.0, 0.5, -0.5)
+SPIN_VALUES = (0.0, 1.0, -1.0, 0.5, -0.5, 2.0)
 NO_SPIN = len(SPIN_VALUES)
 # The codes of up and down. 0 is up in the paper, and a positive Sz is up anywhere.
-CONVENTIONS = {"0/1": (0, 1), "+1/-1": (1, 2), "+1/2 and -1/2": (3, 4)}
-SPIN_FORMS = "a spin is 0 or 1, +1 or -1, or +1/2 or -1/2"
+CONVENTIONS = {"0/1": (0, 1), "+1/-1": (1, 2), "+1/2 and -1/2": (3, 4), "1 and 2": (1, 5)}
+SPIN_FORMS = "a spin is 0 or 1, +1 or -1, +1/2 or -1/2, or ITensor's 1 or 2"
 
 
 @dataclass
 class Reading:
-    shots: np.ndarray
+    shots: np.ndarray  # With the sites in the order in which the file writes them.
     notes: list[str] = field(default_factory=list)  # Each choice that the reader made.
     dropped: int = 0
     right_to_left: bool = False  # Whether this format writes the first site last.
     ordered: bool = True  # False where the rows come from counts.
+    warnings: list[str] = field(default_factory=list)
+    bases: np.ndarray | None = None  # Letters' codes, in the shape and order of the shots.
+    bit_strings: bool = False  # A table's columns show their order, but a string's bits do not.
+    integers: bool = False  # Whether the shots were numbers in no vendor's format.
+    tasks: np.ndarray | None = None  # Each shot's task, counted from 0 among all in the file.
+    task_count: int = 1
+    registers: bool = False  # Whether the format names its registers.
+
+
+def _convention_notes(name: str, twos: np.ndarray) -> list[str]:
+    if name == "0/1":
+        return []
+    if name != "1 and 2":
+        return [f"Read {name} with the positive value as up (0) and the negative as down (1)."]
+    notes = ["Read 1 as up (0) and 2 as down (1), as ITensor numbers them."]
+    if not twos[:, :-1].any():
+        notes.append("Only the last column has a 2. If it holds counts, give --count-column.")
+    return notes
 
 
 def spins_from_codes(codes: np.ndarray, unit: str, places: np.ndarray | range) -> Reading:
@@ -29,8 +48,8 @@ def spins_from_codes(codes: np.ndarray, unit: str, places: np.ndarray | range) -
     present = {code for code in range(NO_SPIN) if (codes == code).any()}
     for name, (up, down) in CONVENTIONS.items():
         if present <= {up, down}:
-            note = f"Read {name} with the positive value as up (0) and the negative as down (1)."
-            return Reading((codes == down).view(np.uint8), [] if name == "0/1" else [note])
+            is_down = codes == down
+            return Reading(is_down.view(np.uint8), _convention_notes(name, is_down))
     first_rows = {code: int((codes == code).any(axis=1).argmax()) for code in present - {1}}
     if len(present) == 2 and 1 in present:
         first_rows[1] = int((codes == 1).any(axis=1).argmax())
@@ -47,17 +66,28 @@ def spins_from_array(array: np.ndarray) -> Reading:
             "but shots are numbers with shape (shots, sites)"
         )
     check_size(*array.shape)
+    if array.dtype.kind in "bu" and array.max(initial=0) <= 1:
+        return Reading(array.astype(np.uint8))
     codes = np.full(array.shape, NO_SPIN, np.uint8)
     for code, value in enumerate(SPIN_VALUES):
-        codes[array == value] = code
+        if value != 2 or not (codes == 0).any():
+            codes[array == value] = code
     if (codes == NO_SPIN).any():
         row, column = np.unravel_index(codes.argmax(), codes.shape)
         raise U1rnnError(
-            f"row {row + 1}, column {column + 1} has {array[row, column]}, but {SPIN_FORMS}"
+            f"row {row + 1}, column {column + 1} has {array[row, column]}, but {SPIN_FORMS}. "
+            "If each number stands for a whole shot, give the number of sites with --sites"
         )
     return spins_from_codes(codes, "row", range(1, len(codes) + 1))
 
 
-def repeat_by_counts(shots: np.ndarray, counts: list[int]) -> np.ndarray:
-    check_size(min(sum(counts), 10 * MAX_SHOTS), shots.shape[1])
-    return np.repeat(shots, counts, axis=0)
+def spins_from_rows(rows: list[Any], numbers: range | list[int] | None = None) -> Reading:
+    """From lists of numbers. `numbers` says which shot of the file each is."""
+    for number, row in zip(numbers or range(1, len(rows) + 1), rows, strict=True):
+        if not isinstance(row, list) or not set(map(type, row)) <= {int, float, bool}:
+            raise U1rnnError(f"shot {number} is not a list of numbers: {str(row)[:40]!r}")
+        if len(row) != len(rows[0]):
+            raise U1rnnError(
+                f"shot {number} has {len(row)} sites, but the first has {len(rows[0])}"
+            )
+    return spins_from_array(np.array(rows))

@@ -1,0 +1,1 @@
+"""Files that hold several named arrays or tables."""

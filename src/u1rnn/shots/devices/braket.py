@@ -1,0 +1,62 @@
+"""Amazon Braket's gate-model results, with shots or with probabilities.
+
+Column k of a shot, or character k of a key, is the qubit `measuredQubits[k]`. Source:
+amazon-braket-sdk's `GateModelQuantumTaskResult`.
+"""
+
+import re
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from u1rnn.shots.counts import read_counts
+from u1rnn.shots.devices.fields import field, positive
+from u1rnn.shots.options import ReadOptions
+from u1rnn.shots.tasks import Task
+from u1rnn.shots.values import Reading, spins_from_rows
+from u1rnn.support.errors import U1rnnError
+
+# Braket rotates the qubits into the eigenbasis of each observable that a program asks for.
+_ROTATING_RESULT = re.compile(r"#pragma braket result \w+ .*\b(x|y|h|hermitian)\b")
+
+
+def _is_rotated(result: dict[str, Any]) -> bool:
+    action = field(result, "additionalMetadata", "action")
+    in_source = _ROTATING_RESULT.search(str(field(action, "source")))
+    return bool(in_source or field(action, "basis_rotation_instructions"))
+
+
+def _with_numbers(shot: Any) -> Any:
+    """The local simulator writes its bits as strings."""
+    if isinstance(shot, list) and shot and isinstance(shot[0], str):
+        return [int(bit) if bit in ("0", "1") else bit for bit in shot]
+    return shot
+
+
+def _read(result: dict[str, Any], options: ReadOptions) -> Reading:
+    if _is_rotated(result) and not options.names_bases:
+        raise U1rnnError(
+            "its program asks for an observable other than Z, so Braket measured in that basis. "
+            "Name each qubit's basis with --bases, as in --bases XZZ"
+        )
+    qubits = result["measuredQubits"]
+    if isinstance(result.get("measurements"), list) and result["measurements"]:
+        reading = spins_from_rows(list(map(_with_numbers, result["measurements"])))
+    elif isinstance(result.get("measurementProbabilities"), dict):
+        total = options.total_shots or positive(field(result, "taskMetadata", "shots"))
+        reading = read_counts(result["measurementProbabilities"], len(qubits), total)
+    else:
+        raise U1rnnError("its Braket result has no measurements; run the task with shots")
+    width = reading.shots.shape[1]
+    if set(map(type, qubits)) != {int} or not len(set(qubits)) == len(qubits) == width:
+        raise U1rnnError(f"its measuredQubits are not {width} distinct numbers, one for each bit")
+    reading.shots = reading.shots[:, np.argsort(qubits)]
+    names = "" if sorted(qubits) == [*range(width)] else f": {str(sorted(qubits))[1:-1]}"
+    reading.notes.insert(0, f"Read Braket's result, with the qubits in rising order{names}.")
+    return reading
+
+
+def find(node: dict[str, Any], place: str, options: ReadOptions) -> list[Task]:
+    is_result = isinstance(node.get("measuredQubits"), list)
+    return [Task(place, partial(_read, node, options))] if is_result else []

@@ -1,0 +1,41 @@
+"""Pulser's results, with counts of bit strings at one or more times.
+
+Character k of a key is the atom `atom_order[k]`. Sources: pulser's `Results.to_abstract_repr`
+and `SampledResult`.
+"""
+
+from functools import partial
+from typing import Any
+
+from u1rnn.shots.counts import read_counts
+from u1rnn.shots.devices.fields import field
+from u1rnn.shots.options import ReadOptions
+from u1rnn.shots.tasks import Task
+from u1rnn.shots.values import Reading
+
+NOTE = (
+    "Read Pulser's counts in the order of atom_order. In the ground-Rydberg basis 1 is the "
+    "Rydberg state, the opposite of QuEra's files."
+)
+
+
+def _read(counts: dict[str, Any], atoms: int) -> Reading:
+    reading = read_counts(counts, atoms, None)
+    reading.notes.insert(0, NOTE)
+    return reading
+
+
+def find(node: dict[str, Any], place: str, options: ReadOptions) -> list[Task]:
+    atoms, tags = node.get("atom_order"), node.get("tagmap")
+    if not isinstance(atoms, list):
+        return []
+    found = {place: node.get("bitstring_counts")}
+    for tag, key in tags.items() if isinstance(tags, dict) else ():
+        times = field(node, "results", str(key))
+        if tag.startswith("bitstrings") and isinstance(times, list):
+            found |= {f"{place}.{tag}[{index}]": counts for index, counts in enumerate(times)}
+    return [
+        Task(where, partial(_read, counts, len(atoms)))
+        for where, counts in found.items()
+        if isinstance(counts, dict)
+    ]

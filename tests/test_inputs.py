@@ -1,0 +1,126 @@
+"""Small files in the forms that devices and people write, with invented shots and job ids."""
+
+import json
+from pathlib import Path
+
+import pytest
+from typer.testing import CliRunner
+
+from u1rnn import U1rnnError, read_measurements, read_samples
+from u1rnn.cli.main import app
+
+INPUTS = Path(__file__).parent / "inputs"
+EXPECTED = json.loads((INPUTS / "expected.json").read_text())
+A = ["01001", "10010", "10100", "10100", "11000", "11000", "11000"]
+B = ["00110", "00110", "00110", "01010", "01100", "01100", "10001"]
+
+
+def strings(shots):
+    return sorted("".join(map(str, shot)) for shot in shots)
+
+
+def inspect(name, *flags):
+    result = CliRunner().invoke(app, ["inspect", str(INPUTS / name), *map(str, flags)])
+    assert result.exit_code == 0, result.exception
+    return result.stdout
+
+
+@pytest.mark.parametrize("name", EXPECTED)
+def test_each_input_is_read_rightly_or_refused_with_its_cause(name):
+    expected = EXPECTED[name]
+    if "refuse" in expected:
+        with pytest.raises(U1rnnError) as refusal:
+            read_samples(INPUTS / name)
+        assert expected["refuse"] in str(refusal.value).removeprefix(str(INPUTS / name))
+        return
+    flags = expected.get("options", [])
+    options = {
+        flag[2:]: int(value) if value.isdigit() else value
+        for flag, value in zip(flags[::2], flags[1::2], strict=True)
+    }
+    assert sorted(read_samples(INPUTS / name, **options).tolist()) == expected["shots"]
+    means = [sum(site) / len(site) for site in zip(*expected["shots"], strict=True)]
+    assert json.loads(inspect(name, *flags, "--json"))["mean_occupation"] == pytest.approx(means)
+
+
+@pytest.mark.parametrize(
+    ("name", "cause", "options", "shots"),
+    [
+        ("job-x0example0000000002b-result.json", "--task", {"task": 2}, B),
+        ("printed-dicts.txt", "--task", {"task": 2}, B),
+        ("qiskit-int-counts.json", "--sites", {"sites": 5}, A),
+        ("qiskit-int-counts-printed.txt", "--sites", {"sites": 5}, A),
+        ("integer-codes.txt", "--sites", {"sites": 5}, A),
+        ("ionq-histogram-only.json", "--total-shots", {"sites": 5, "total_shots": 7}, A),
+        ("mixed-xyz-rows.csv", "--only-z", {"only_z": True}, A),
+        ("trap-sites-by-shots.npy", "--transpose", {"transpose": True}, sorted(A * 4)),
+        ("trap-flag-column.csv", "heralded", {"columns": "1-5"}, A),
+        (
+            "trap-several-strings-a-line.txt",
+            "--sites 5",
+            {"sites": 5},
+            sorted([*A, "01001", "11000"]),
+        ),
+    ],
+)
+def test_a_refusal_names_an_option_that_works(name, cause, options, shots):
+    with pytest.raises(U1rnnError, match=cause):
+        read_samples(INPUTS / name)
+    assert strings(read_samples(INPUTS / name, **options)) == shots
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "shape"),
+    [
+        ("trap-sites-by-shots.npy", {"transpose": False}, (5, 28)),
+        ("trap-flag-column.csv", {"columns": "1-6"}, (7, 6)),
+        ("trap-several-strings-a-line.txt", {"sites": 15}, (3, 15)),
+        ("trap-several-strings-a-line.txt", {"columns": "1-3"}, (3, 15)),
+    ],
+)
+def test_a_suspicious_reading_stays_available(name, options, shape):
+    assert read_samples(INPUTS / name, **options).shape == shape
+
+
+@pytest.mark.parametrize(
+    ("name", "statement"),
+    [
+        ("braket-measurement-counts.json", "Assumed Qiskit's order"),
+        ("pulser-counts.json", "Assumed Qiskit's order"),
+        ("printed-counter.txt", "Assumed Qiskit's order"),
+        ("memory-in-object.json", "rightmost bit is the first site"),
+        ("trap-decimal-keys.json", "If they are decimal, give --sites"),
+        ("trap-itensor-last-column.txt", "If it holds counts"),
+    ],
+)
+def test_a_guess_is_stated_in_python(capsys, name, statement):
+    read_samples(INPUTS / name)
+    assert statement in capsys.readouterr().err
+
+
+def test_incomplete_braket_shots_are_counted():
+    with pytest.warns(UserWarning, match="Dropped 3 of 10"):
+        assert read_measurements(INPUTS / "braket-aquila-missing-atom-results.json").dropped == 3
+
+
+def test_a_basis_column_and_a_file_of_bases_agree():
+    table = read_measurements(INPUTS / "mixed-xyz-rows.csv")
+    pair = read_measurements(INPUTS / "qucumber-samples.txt", bases=INPUTS / "qucumber-bases.txt")
+    assert table.shots.tolist() == pair.shots.tolist()
+    assert table.bases.tolist() == pair.bases.tolist()
+    assert "".join(table.bases[1]) == "XXZZZ"
+    assert strings(pair.shots[pair.in_z]) == A
+
+
+def test_naming_the_spin_columns_does_not_pool_the_bases():
+    with pytest.raises(U1rnnError, match="never pooled"):
+        read_samples(INPUTS / "mixed-xyz-rows.csv", columns="2-6")
+
+
+def test_inspect_shows_each_basis_and_the_sectors_of_z_alone():
+    summary = json.loads(inspect("mixed-xyz-rows.csv", "--json"))
+    assert summary["bases"] == {"ZZZZZ": 7, "XXZZZ": 1, "ZZXXZ": 1, "ZYYZZ": 1, "XXXXX": 1}
+    assert summary["sectors"] == {"2": 7}
+    assert "ZYYZZ         1" in inspect("mixed-xyz-rows.csv")
+    flags = ["--bases", INPUTS / "qucumber-bases.txt", "--only-z"]
+    assert "shots: 7\n" in inspect("qucumber-samples.txt", *flags)
