@@ -8,6 +8,7 @@ from typer.testing import CliRunner
 
 from u1rnn import U1rnnError, read_measurements, read_samples
 from u1rnn.cli.main import app
+from u1rnn.shots.writing import write_samples
 
 INPUTS = Path(__file__).parent / "inputs"
 EXPECTED = json.loads((INPUTS / "expected.json").read_text())
@@ -115,6 +116,13 @@ def test_a_basis_column_and_a_file_of_bases_agree():
 def test_naming_the_spin_columns_does_not_pool_the_bases():
     with pytest.raises(U1rnnError, match="never pooled"):
         read_samples(INPUTS / "mixed-xyz-rows.csv", columns="2-6")
+
+
+def test_inspect_warns_of_shots_that_are_not_independent(tmp_path, rng):
+    write_samples(tmp_path / "chain", rng.integers(2, size=(500, 6)).repeat(8, axis=0))
+    with pytest.warns(UserWarning, match="not independent"):
+        summary = json.loads(inspect(tmp_path / "chain", "--json"))
+    assert summary["effective_shots"] == pytest.approx(500, rel=0.35)
 
 
 def test_inspect_shows_each_basis_and_the_sectors_of_z_alone():

@@ -68,6 +68,12 @@ def test_the_name_of_a_model_is_no_basis():
     assert words(read_samples(results, task=2)) == ["10100"] * 2
 
 
+def test_results_without_a_basis_merge_with_z_alone():
+    assert len(read_samples({"standard": {"011": 2}, "other": {"001": 1}}, task="all")) == 3
+    with pytest.raises(U1rnnError, match="only some of its tasks"):
+        read_measurements({"XXX": {"011": 2}, "other": {"001": 1}}, task="all")
+
+
 def test_the_same_basis_twice_may_be_two_states():
     with pytest.raises(U1rnnError, match="--task"):
         read_measurements({"early": KEYED, "late": KEYED})

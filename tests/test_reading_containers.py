@@ -200,6 +200,7 @@ def test_sheets_are_read_as_they_are_shown(tmp_path, monkeypatch):
         counts.append(row)
     for cell in counts["A"]:
         cell.number_format = "00000"
+    book.active.append(["About this run"])
     book.save(tmp_path / "book")
     with pytest.raises(U1rnnError, match="--array"):
         read_samples(tmp_path / "book")

@@ -87,6 +87,8 @@ def test_probabilities_need_the_number_of_shots(file):
         (counted("{},{}", "") + "Total,3290\n" + counted("{},{}", ""), "line 4"),
         (FRAME.to_csv(index=False) + "4,3,1,1,3\n", "line 7, column 1 has '4'"),
         ("0110;1,234\n1000;2,500\n", "the count '1,234'"),
+        ("basis,state,count\nXZ,10,\nZZ,01,5\nZZ,10,7\n", "line 2 has 2 columns"),
+        ("state,count\n,12\n011,5\n100,7\n", "line 2, column 1 has ''"),
         ("3 5\n9 2\n18 7\n", "--count-column"),
     ],
 )

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from u1rnn.shots.bases import distinct_rows
+from u1rnn.shots.bases import REPLACED, distinct_rows
 from u1rnn.shots.limits import check_size
 from u1rnn.shots.measurements import Measurements
 from u1rnn.shots.options import ORDERS, ReadOptions
@@ -75,7 +75,7 @@ def _with_bases(
     sites = shots.shape[1]
     if given is not None:
         if reading.bases is not None:
-            reading.warnings.append("The bases that were given replace those in the file.")
+            reading.warnings.append(REPLACED)
         if given.shape == (sites, 1) and sites not in (len(shots), reading.task_count):
             given = given.T
         if given.shape[1] not in (1, sites):

@@ -17,6 +17,7 @@ LETTER_ROTATIONS = np.array(
 # Matrices that were printed with four decimals pass.
 UNITARY_TOLERANCE = 1e-3
 _ROUNDING = 1e-12
+REPLACED = "The bases that were given replace those in the file."
 # Of a column, a field or an array that says how each shot was measured.
 BASIS_NAMES = re.compile(
     r"(meas(urement)?[ _]?)?(bas[ie]s|paulis?|axis|axes|recipes?|settings?)"
@@ -47,7 +48,8 @@ def letter_codes(bases: Any) -> np.ndarray:
     for code, letter in enumerate(LETTERS):
         codes[(points == ord(letter)) | (points == ord(letter.lower()))] = code
     if (codes == len(LETTERS)).any():
-        word = str(letters.reshape(-1)[codes.argmax() // width])
+        unknown = (codes == len(LETTERS)) & (points != 0)  # Zeros only pad the shorter words.
+        word = str(letters.reshape(-1)[(unknown if unknown.any() else codes).argmax() // width])
         raise U1rnnError(f"the bases have {word[:40]!r}, but each site needs one of X, Y and Z")
     return codes.reshape(letters.shape if width == 1 else (*letters.shape, width))
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from u1rnn.shots.bases import as_unitaries, basis_table, basis_word
-from u1rnn.shots.cells import content_lines
+from u1rnn.shots.cells import Line, content_lines
 from u1rnn.shots.containers.choosing import (
     Entries,
     entry_named,
@@ -26,9 +26,17 @@ _PUNCTUATION = str.maketrans("", "", " \t,;\"'[]()")
 _INDEX = re.compile(r"\"?\d+\"?[\s,;:]+(?=\W*[A-Za-z])")
 
 
+def _bad_line(line: Line) -> U1rnnError:
+    return U1rnnError(
+        f"line {line.number} reads {line.text[:40]!r}, but a line has X, Y or Z for each site and "
+        "nothing else"
+    )
+
+
 def _text_rows(content: bytes) -> list[str]:
     """QuCumber's file: one letter a site and one line a shot. Titles and an index are skipped."""
     rows: list[str] = []
+    line = None
     for line in content_lines(open_text(content)):
         index = _INDEX.match(line.text)
         word = line.text[index.end() if index else 0 :].translate(_PUNCTUATION)
@@ -41,9 +49,9 @@ def _text_rows(content: bytes) -> list[str]:
                 )
             rows.append(word)
         elif rows or 2 * sum(letter in "XYZ" for letter in word) >= len(word):
-            raise U1rnnError(
-                f"line {line.number} reads {line.text[:40]!r}, but each site needs X, Y or Z"
-            )
+            raise _bad_line(line)
+    if line and not rows:
+        raise _bad_line(line)
     return rows
 
 
@@ -59,10 +67,11 @@ def _load(source: str, beside: Entries | None) -> Any:
     """`source` is an entry of the shots' own file, a word, a file, or FILE:ENTRY."""
     if beside and source.lstrip("/") in beside:
         return _parse(entry_named(beside, source).load())
-    if word := basis_word(source):
+    is_file = os.path.isfile(source)  # noqa: PTH113 - Path raises on a word of many sites.
+    if not is_file and (word := basis_word(source)):
         return word
     path, name = source, None
-    if not os.path.exists(source) and ":" in source:  # noqa: PTH110 - Path.exists can raise.
+    if not is_file and ":" in source:
         path, _, name = source.rpartition(":")
     if beside and not os.path.exists(path):  # noqa: PTH110
         raise U1rnnError(f"it is no file, and the file of shots holds {listing(beside)}")

@@ -113,6 +113,19 @@ def _choose_separator(lines: list[Line]) -> str | None:
     return next(s for s in SEPARATORS if 2 * scores[s] > max(scores.values()) or s is None)
 
 
+def _is_hidden_shot(rows: Rows, place: int, width: int) -> bool:
+    """A first shot with no cell that looks like a spin, which must not pass for a header."""
+    cells = _without_bases(rows[place])
+    if len(rows[place]) != width or _numbers_the_columns(rows[place]):
+        return False
+    if width > 2 and set(cells[1:]) == {"2"}:
+        return True  # ITensor's, beside an index.
+    above = rows[place - 1] if place else []
+    under_header = len(above) == width and all(number(name) is None for name in above)
+    numbers = [number(cell) for cell in cells if cell]
+    return under_header and "" in cells and bool(numbers) and None not in numbers
+
+
 def _find_start(lines: list[Line], rows: Rows, coded: bool) -> tuple[int, int]:
     """The place of the first data row, and the table's width."""
     is_data = _is_integers if coded else _looks_like_data
@@ -136,11 +149,10 @@ def _find_start(lines: list[Line], rows: Rows, coded: bool) -> tuple[int, int]:
     def is_title(cells: list[str]) -> bool:
         """Such as `Run 1`. Any other row of the wrong width is a ragged shot, and an error."""
         numeric = sum(number(cell) is not None for cell in cells)
-        return len(cells) != width and numeric < min(2, len(cells))
+        return len(cells) != width and numeric < min(2, len(_without_bases(cells)))
 
     start = next(place for place in data if not is_title(rows[place]))
-    # Beside an index, a first shot of ITensor's 2s has no cell that looks like a spin.
-    while start and len(rows[start - 1]) == width > 2 and set(rows[start - 1][1:]) == {"2"}:
+    while start and _is_hidden_shot(rows, start - 1, width):
         start -= 1
     return start, width
 

@@ -87,7 +87,8 @@ def parse_document(content: bytes) -> Any:
     text, decoder = open_text(content).read(), json.JSONDecoder(object_pairs_hook=_without_repeats)
     try:
         try:
-            return decoder.decode(text)
+            # Most printed dictionaries differ from JSON by their quotes alone.
+            return decoder.decode(text if '"' in text else text.replace("'", '"'))
         except json.JSONDecodeError:
             return _parse_printed(text, decoder)
     except json.JSONDecodeError as error:

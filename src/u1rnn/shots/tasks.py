@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from u1rnn.shots.bases import basis_table, basis_word, for_each_shot
+from u1rnn.shots.bases import REPLACED, basis_table, basis_word, for_each_shot
 from u1rnn.shots.limits import check_size
 from u1rnn.shots.options import ReadOptions
 from u1rnn.shots.values import Reading
@@ -71,6 +71,9 @@ def read_tasks(tasks: list[Task], options: ReadOptions) -> Reading:
     for index in chosen:
         readings.append(tasks[index].read())
         first, last = readings[0], readings[-1]
+        if options.names_bases and len(tasks) > 1 and last.bases is not None:
+            last.bases = None
+            last.warnings.append(REPLACED)
         if by_basis and last.bases is None and not options.names_bases:
             raise _undecided(len(tasks), places)
         if _kind(last) != _kind(first):
@@ -84,12 +87,16 @@ def read_tasks(tasks: list[Task], options: ReadOptions) -> Reading:
     return merged
 
 
-def _kind(reading: Reading) -> tuple[int, bool, bool]:
-    return reading.shots.shape[1], reading.right_to_left, reading.bases is None
+def _kind(reading: Reading) -> tuple[int, bool]:
+    return reading.shots.shape[1], reading.right_to_left
 
 
 def _merge(readings: list[Reading]) -> Reading:
     bases = [reading.bases for reading in readings if reading.bases is not None]
+    if len(bases) < len(readings):
+        if any(codes.any() for codes in bases):
+            raise U1rnnError("only some of its tasks name their basis; give all with --bases")
+        bases = []
     return replace(
         readings[0],
         shots=np.concatenate([reading.shots for reading in readings]),

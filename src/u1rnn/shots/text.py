@@ -5,7 +5,7 @@ from array import array
 
 import numpy as np
 
-from u1rnn.shots.bases import basis_table, basis_word, for_each_shot
+from u1rnn.shots.bases import REPLACED, basis_table, basis_word, for_each_shot
 from u1rnn.shots.cells import Line, SpinCodes, clean, content_lines, is_bits, raw_cells, split
 from u1rnn.shots.columns import OPTIONS
 from u1rnn.shots.counts import GROUPED, expand, parse_counts
@@ -181,7 +181,7 @@ class _Table:
             reading.bases = self._basis_codes(reading.shots.shape)
             reading.notes.append(f"Took each shot's basis from column {self.roles.bases[0] + 1}.")
         elif self.bases:
-            reading.warnings.append("The bases that were given replace those in the file.")
+            reading.warnings.append(REPLACED)
         reading.notes[:0] = self.roles.notes
         reading.warnings += self.roles.warnings
         return reading

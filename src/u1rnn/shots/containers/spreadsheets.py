@@ -7,6 +7,7 @@ import warnings
 from functools import partial
 from typing import Any
 
+from u1rnn.shots.cells import number
 from u1rnn.shots.containers.entries import Entry, optional, reporting_damage
 from u1rnn.shots.limits import check_bytes
 
@@ -44,6 +45,8 @@ def open_workbook(content: bytes) -> dict[str, Entry]:
         book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
         for sheet in book.worksheets:
             sheet.reset_dimensions()  # Some writers state too small a range.
-            filled = any(cell is not None for row in sheet.values for cell in row)
+            # A sheet of remarks has no cell that is a number.
+            cells = (str(cell) for row in sheet.values for cell in row)
+            filled = any(number(cell) is not None for cell in cells)
             entries[sheet.title] = Entry(partial(_as_text, sheet), None, filled)
     return entries

@@ -16,6 +16,8 @@ def field(node: Any, *path: str) -> Any:
 def positive(value: Any) -> int | None:
     if isinstance(value, str) and value.isdecimal() and len(value) < 20:
         value = int(value)
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
     return value if type(value) is int and value > 0 else None
 
 

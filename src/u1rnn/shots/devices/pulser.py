@@ -7,8 +7,8 @@ and `SampledResult`.
 from functools import partial
 from typing import Any
 
+from u1rnn.shots.cells import is_bits
 from u1rnn.shots.counts import read_counts
-from u1rnn.shots.devices.fields import field
 from u1rnn.shots.options import ReadOptions
 from u1rnn.shots.tasks import Task
 from u1rnn.shots.values import Reading
@@ -26,16 +26,15 @@ def _read(counts: dict[str, Any], atoms: int) -> Reading:
 
 
 def find(node: dict[str, Any], place: str, options: ReadOptions) -> list[Task]:
-    atoms, tags = node.get("atom_order"), node.get("tagmap")
+    atoms, results = node.get("atom_order"), node.get("results")
     if not isinstance(atoms, list):
         return []
     found = {place: node.get("bitstring_counts")}
-    for tag, key in tags.items() if isinstance(tags, dict) else ():
-        times = field(node, "results", str(key))
-        if tag.startswith("bitstrings") and isinstance(times, list):
-            found |= {f"{place}.{tag}[{index}]": counts for index, counts in enumerate(times)}
+    for times in results.values() if isinstance(results, dict) else ():
+        for counts in times if isinstance(times, list) else ():
+            found[f"{place}, sampling {len(found)}"] = counts
     return [
         Task(where, partial(_read, counts, len(atoms)))
         for where, counts in found.items()
-        if isinstance(counts, dict)
+        if isinstance(counts, dict) and counts and is_bits(next(iter(counts)))
     ]
