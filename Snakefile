@@ -35,5 +35,5 @@ for figure in FIGURES:
 
 
 onstart:
-    check_local_device()
+    prepare_start()
     logger.warning(announcement())

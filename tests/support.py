@@ -105,9 +105,9 @@ def copy_workflow(folder):
     return folder
 
 
-def attempt(folder, *arguments, config=(), study="smoke"):
+def attempt(folder, *arguments, config=(), study="smoke", **options):
     settings = ["--config", f"study={study}", *config]
-    result = python("-m", "snakemake", *arguments, "--cores", 2, *settings, cwd=folder)
+    result = python("-m", "snakemake", *arguments, "--cores", 2, *settings, cwd=folder, **options)
     return result.returncode, result.stdout + result.stderr
 
 

@@ -29,7 +29,7 @@ def the_opposite(model, epochs):
 
 def verdicts(folder, error_of, **overrides):
     schema = read_yaml(ROOT / "workflow/schemas/config.schema.yaml")
-    study = Study(*resolve(read_yaml(ROOT / "config.yaml"), overrides, schema), folder)
+    study = Study(*resolve(read_yaml(ROOT / "config.yaml"), [overrides], schema), folder)
     write_json(folder / "study.json", study.describe())
     for run in study.runs(["rnn", "u1rnn", "rbm"]):
         epochs = np.array(snapshot_epochs(study.training(run)["epochs"]))

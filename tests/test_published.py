@@ -62,7 +62,9 @@ def test_the_docs_count_the_published_verdicts(page):
 
 def test_a_new_clone_redraws_figures_and_claims_from_the_tables(tmp_path):
     copy = copy_workflow(tmp_path) / "results/published"
-    shutil.copytree(STUDY.folder, copy, ignore=shutil.ignore_patterns("study.json", "logs"))
+    shutil.copytree(
+        STUDY.folder, copy, ignore=shutil.ignore_patterns("study.json", "logs", "stamps")
+    )
     assert planned(tmp_path, "energy_vs_n", study="published") == {
         "describe": 1,
         "draw_energy_vs_n": 1,

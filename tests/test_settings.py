@@ -1,12 +1,19 @@
 import re
+import sys
+from importlib import metadata
 from pathlib import Path
 
 import pytest
 import yaml
+from packaging.requirements import Requirement
+from packaging.specifiers import SpecifierSet
+from snakemake.cli import parse_config
 from support import ROOT
 
 from u1rnn import U1rnnError
+from u1rnn.cli.reproduce import snakemake_arguments
 from u1rnn.studies import costs
+from u1rnn.studies.job_environment import check_python_for_cluster
 from u1rnn.studies.settings import read_yaml, resolve
 from u1rnn.studies.study import PAPER_MODELS, Run, Study
 from u1rnn.training.recipes import paper_recipe
@@ -16,7 +23,7 @@ SCHEMA = read_yaml(ROOT / "workflow/schemas/config.schema.yaml")
 
 
 def study(overrides=""):
-    return Study(*resolve(DEFAULTS, yaml.safe_load(overrides) or {}, SCHEMA), Path())
+    return Study(*resolve(DEFAULTS, [yaml.safe_load(overrides) or {}], SCHEMA), Path())
 
 
 def test_the_default_study_is_the_papers_protocol():
@@ -85,6 +92,64 @@ def test_a_broken_file_gets_its_line(text, cause, tmp_path):
     (tmp_path / "config.yaml").write_text(text)
     with pytest.raises(U1rnnError, match=cause):
         read_yaml(tmp_path / "config.yaml")
+
+
+def test_layers_merge_sections_and_studies_but_replace_tables():
+    file = {"studies": {"mine": {"shots": 9, "rnn": {"epochs": {"default": 20, 4: 300}}}}}
+    command = {"study": "mine", "studies": {"mine": {"rnn": {"epochs": {"default": "7"}}}}}
+    _, settings = resolve(DEFAULTS, [file, command], SCHEMA)
+    assert (settings["shots"], settings["rnn"]["epochs"]) == (9, {"default": 7})
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_config_yaml_may_have_a_byte_order_mark(encoding, tmp_path):
+    (tmp_path / "config.yaml").write_text((ROOT / "config.yaml").read_text(), encoding=encoding)
+    assert read_yaml(tmp_path / "config.yaml") == DEFAULTS
+
+
+@pytest.mark.parametrize(
+    ("encoding", "cause"),
+    [("utf-16", "UTF-16"), ("utf-16-be", "UTF-16"), ("utf-32", "UTF-32"), ("cp1252", "line 2")],
+)
+def test_a_configfile_that_snakemake_cannot_decode_is_named(encoding, cause, tmp_path):
+    (tmp_path / "mine.yaml").write_text("shots: 9\n# Néel\n", encoding=encoding)
+    with pytest.raises(U1rnnError, match=f"mine.yaml.*{cause}.*save it as UTF-8"):
+        snakemake_arguments(["all", "--configfile", str(tmp_path / "mine.yaml")], ROOT)
+
+
+@pytest.mark.parametrize(
+    ("entry", "meaning"),
+    [
+        ("rnn.seeds=[1, 2]", {"rnn": {"seeds": ["1", "2"]}}),
+        ("rnn.epochs.default=7", {"rnn": {"epochs": {"default": "7"}}}),
+        ("sample_files.4=a, b: é=.csv", {"sample_files": {"4": "a, b: é=.csv"}}),
+        ("study=v1.2", {"study": "v1.2"}),
+    ],
+)
+def test_a_key_with_dots_reaches_snakemake_nested(entry, meaning):
+    target, _, *entries = snakemake_arguments(["a.b=c", "--config", entry], ROOT)
+    assert (target, parse_config(entries)) == ("a.b=c", meaning)
+
+
+def test_a_python_with_a_space_in_its_path_is_refused_for_a_cluster(monkeypatch):
+    monkeypatch.setattr(sys, "executable", "/home/zoë/.venv/bin/python")
+    check_python_for_cluster()
+    monkeypatch.setattr(sys, "executable", "/my work/.venv/bin/python")
+    with pytest.raises(U1rnnError, match="path of Python has a space: /my work/"):
+        check_python_for_cluster()
+
+
+@pytest.mark.parametrize("version", ["3.11.0", "3.12.0", "3.13.0", "3.14.0", "3.14.1"])
+def test_each_python_gets_one_pin_of_a_package_and_none_that_excludes_it(version):
+    lines = (ROOT / "envs/requirements.txt").read_text().splitlines()
+    pins = [Requirement(line) for line in lines if not line.startswith("#")]
+    chosen = [
+        p for p in pins if not p.marker or p.marker.evaluate({"python_full_version": version})
+    ]
+    assert sorted(pin.name for pin in chosen) == sorted({pin.name for pin in pins})
+    for pin in chosen:
+        if metadata.version(pin.name) in pin.specifier:
+            assert version in SpecifierSet(metadata.metadata(pin.name).get("Requires-Python", ""))
 
 
 def test_resources_grow_with_the_job_and_stay_under_a_gigabyte():

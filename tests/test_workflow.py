@@ -9,13 +9,39 @@ import numpy as np
 import pandas as pd
 import pytest
 import torch
-from support import attempt, copy_workflow, diagonalise, planned, python, snakemake, xy_shots
+from support import (
+    ROOT,
+    attempt,
+    copy_workflow,
+    diagonalise,
+    planned,
+    python,
+    snakemake,
+    u1rnn_command,
+    xy_shots,
+)
 
 import u1rnn
 from u1rnn.physics.hamiltonian import chain
+from u1rnn.studies import publishing
 from u1rnn.studies.evaluation import COLUMNS
-from u1rnn.studies.study import FIGURES
+from u1rnn.studies.study import FIGURES, Run, Study
 from u1rnn.support.bits import all_configurations
+
+REDRAWN = {f"draw_{figure}": 1 for figure in FIGURES} | {"claims": 1}
+RETRAINED = {"train": 10, "evaluate": 10, "landscape": 2}
+
+
+def forget_checkpoints(project):
+    for folder in list(project.glob("results/*/runs/*/*/*/checkpoints")):
+        shutil.rmtree(folder)
+
+
+def reverse_file_times(folder):
+    """As a copy may leave them: each input is newer than what was made from it."""
+    files = sorted(folder.rglob("*.*"), key=os.path.getmtime, reverse=True)
+    for seconds, path in enumerate(files, start=10**9):
+        os.utime(path, (seconds, seconds))
 
 
 @pytest.fixture(scope="module")
@@ -84,6 +110,67 @@ def test_a_job_that_runs_again_finds_its_work_done(project):
     assert (project / target).read_bytes() == before
 
 
+def test_results_without_snakemakes_records_are_judged_by_content(project):
+    shutil.rmtree(project / ".snakemake")
+    forget_checkpoints(project)
+    reverse_file_times(project / "results")
+    assert planned(project, "all") == {}
+    jobs = planned(project, "publish", config=["rnn={learning_rate: 0.01}"])
+    assert (jobs["train"], jobs["evaluate"], jobs["landscape"]) == (6, 6, 2)
+
+
+def test_results_of_the_first_release_are_kept_unless_a_setting_differs(project):
+    shutil.rmtree(project / "results/smoke/stamps")
+    assert planned(project, "all") == REDRAWN | {"describe": 1}
+    forget_checkpoints(project)
+    reverse_file_times(project / "results")
+    jobs = planned(project, "all", config=["rbm={learning_rate: 0.1}", "landscape={seed: 2}"])
+    assert jobs == REDRAWN | {"describe": 1, "train": 2, "evaluate": 2, "landscape": 2}
+    assert planned(project, "all", config=["shot_seed=2"])["samples"] == 2
+    # A later study.json must not answer for tables that were made before it.
+    other_evaluation = ["evaluation={seed: 2}"]
+    snakemake(project, "results/smoke/study.json", config=other_evaluation)
+    assert planned(project, "all", config=other_evaluation)["evaluate"] == 10
+    assert planned(project, "all") == REDRAWN | {"describe": 1}
+
+
+@pytest.mark.parametrize(
+    ("module", "old", "new", "jobs"),
+    [
+        ("training/recipes", "NUMERICS_VERSION = ", "NUMERICS_VERSION = 1 + ", RETRAINED),
+        ("studies/evaluation", "\nROW_VERSION = ", "\nROW_VERSION = 1 + ", {"evaluate": 10}),
+        ("studies/claims/rules", "LOW_INFIDELITY = ", "LOW_INFIDELITY = 2 * ", {}),
+        ("support/plot_style", "dpi=150", "dpi=300", {}),
+    ],
+)
+def test_changed_code_redoes_what_it_made(module, old, new, jobs, project):
+    file = shutil.copytree(ROOT / "src", project / "src") / f"u1rnn/{module}.py"
+    file.write_text(file.read_text().replace(old, new))
+    environment = os.environ | {"PYTHONPATH": str(project / "src")}
+    assert planned(project, "all", env=environment) == REDRAWN | jobs
+
+
+def test_a_changed_evaluation_without_checkpoints_is_refused_and_loses_nothing(project):
+    forget_checkpoints(project)
+    before = {path: path.read_bytes() for path in project.glob("results/**/*.*")}
+    status, output = attempt(project, "all", config=["evaluation={samples: 99}"])
+    assert status != 0
+    assert re.search(r"^error: cannot compute .*metrics.csv: .* is missing", output, re.MULTILINE)
+    assert {path: path.read_bytes() for path in project.glob("results/**/*.*")} == before
+
+
+def test_a_table_of_config_replaces_that_of_a_configfile_with_a_byte_order_mark(tmp_path):
+    text = "rnn: {epochs: {default: 20, 4: 300}, batch_size: 9}"
+    (copy_workflow(tmp_path) / "mine.yaml").write_text(text, encoding="utf-8-sig")
+    output = u1rnn_command(
+        *("reproduce", "results/smoke/runs/rnn/N4/seed1/run.json", "-np", "--configfile=mine.yaml"),
+        *("--config", "study=smoke", "rnn={epochs: {default: 7}}", "rnn.learning_rate=1e-3"),
+        cwd=tmp_path,
+    ).stdout
+    settings = json.loads(re.search(r" train .* --settings '(.*)'", output)[1])
+    assert (settings["epochs"], settings["batch_size"], settings["learning_rate"]) == (7, 9, 1e-3)
+
+
 def test_the_report_has_the_figures_and_their_captions(project):
     snakemake(project, "all", "--report", "report.html")
     page = (project / "report.html").read_text()
@@ -148,6 +235,13 @@ def test_a_study_takes_a_users_file(tmp_path):
     assert "dropped 5 of 200" in output
     np.testing.assert_array_equal(np.loadtxt(tmp_path / "results/smoke/samples/N6.txt"), shots[5:])
 
+    os.utime(tmp_path / name)
+    assert planned(tmp_path, target, "--configfile", "mine.json") == {}
+    pd.DataFrame(shots[::-1]).to_csv(tmp_path / name)
+    os.utime(tmp_path / name, (10**9, 10**9))  # As `mv` or `unzip` leave an older file.
+    jobs = planned(tmp_path, target, "--configfile", "mine.json")
+    assert jobs == {"samples": 1, "train": 1, "evaluate": 1}
+
 
 def test_publishing_in_parts_keeps_what_is_published(project):
     published = project / "results/published"
@@ -166,3 +260,20 @@ def test_publishing_in_parts_keeps_what_is_published(project):
     status, output = attempt(project, "publish", "--dry-run", config=["shots=77"])
     assert status != 0
     assert "was made with shots = 1000" in output
+
+
+def test_publishing_checks_each_run_against_the_settings(project):
+    folder, run = project / "results/smoke", Run("rnn", 4, 1)
+    files = [folder / run.folder / name for name in publishing.RUN_FILES]
+    description = json.loads((folder / "study.json").read_text())
+    changed = json.loads(json.dumps(description))
+    changed["settings"]["rnn"]["learning_rate"] = 0.01
+    with pytest.raises(u1rnn.U1rnnError, match=r"trained with learning_rate = 0\.05, but"):
+        publishing.publish_files(folder, files, changed)
+    assert not (project / "results/published").exists()
+
+    publishing.publish_files(folder, files, description)
+    settings = project / "results/published/settings.json"
+    settings.write_text(json.dumps(json.loads(settings.read_text()) | changed))
+    with pytest.raises(u1rnn.U1rnnError, match=r"published/runs/rnn/N4/seed1 was trained with"):
+        publishing.check_publishable(Study.from_description(changed, folder))

@@ -4,3 +4,6 @@ rerun-incomplete: true
 scheduler: greedy
 # Unless --cores says otherwise.
 cores: all
+# The stamps in results/ say what is outdated. Snakemake's own records, in .snakemake/, would also
+# train again after an edit to a rule.
+rerun-triggers: mtime

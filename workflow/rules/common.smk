@@ -4,16 +4,20 @@ import json
 import math
 import re
 import sys
+from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 
-from u1rnn.training.engines import check_device
+from snakemake.common.configfile import load_configfile
+
+from u1rnn.studies import costs, jobs, publishing, unstamped
+from u1rnn.studies.job_environment import check_python_for_cluster, prepare_job_environment
+from u1rnn.studies.settings import PUBLISHED, read_yaml, resolve
+from u1rnn.studies.stamps import Ledger
+from u1rnn.studies.study import CURVE_SIZES, FIGURES, SECTION_OF, Run, Study
 from u1rnn.support.errors import U1rnnError
 from u1rnn.support.progress import duration
-from u1rnn.studies import costs, publishing
-from u1rnn.studies.job_environment import prepare_job_environment
-from u1rnn.studies.settings import PUBLISHED, read_yaml, resolve
-from u1rnn.studies.study import CURVE_SIZES, FIGURES, SECTION_OF, Run, Study
+from u1rnn.training.engines import check_device
 
 ROOT = Path(workflow.basedir)
 # Relative inside a checkout, so that moving the checkout changes no job's inputs.
@@ -23,18 +27,28 @@ ENVIRONMENT = str(ROOT / "envs" / "environment.yaml")
 # Cluster nodes may be several times slower than the core on which the costs were measured.
 RUNTIME_MARGIN = 3
 
-try:
+
+@contextmanager
+def one_line_errors():
+    try:
+        yield
+    except U1rnnError as error:
+        sys.exit(f"error: {error}")
+
+
+with one_line_errors():
     NAME, SETTINGS = resolve(
         read_yaml(ROOT / "config.yaml"),
-        config,
+        [
+            *map(load_configfile, workflow.config_settings.configfiles),
+            workflow.config_settings.config or {},
+        ],
         read_yaml(ROOT / "workflow" / "schemas" / "config.schema.yaml"),
     )
     if NAME == PUBLISHED:
         STUDY = publishing.published_study(RESULTS)
     else:
         STUDY = Study(NAME, SETTINGS, RESULTS / NAME)
-except U1rnnError as error:
-    sys.exit(f"error: {error}")
 
 OUT = f"{RESULTS}/{NAME}"
 RUN = "{model}/N{sites}/seed{seed}"
@@ -51,8 +65,42 @@ wildcard_constraints:
     seed=r"0|[1-9]\d*",
 
 
-def as_json(value):
-    return json.dumps(value, sort_keys=True)
+@cache
+def ledger():
+    return Ledger(may_stamp=not workflow.dryrun)
+
+
+def inputs_of(job_of):
+    """A rule's inputs, from its function of wildcards to a `Job`. Forces an outdated job."""
+
+    def inputs(wildcards):
+        with one_line_errors():
+            job = job_of(wildcards)
+            if workflow.is_main_process and ledger().must_run(job):
+                workflow.dag.forcefiles.update(map(str, job.outputs))
+        return job.inputs
+
+    return inputs
+
+
+def stamp_of(job_of):
+    return lambda wildcards: job_of(wildcards).order()
+
+
+def settings_of(job_of):
+    return lambda wildcards: json.dumps(job_of(wildcards).settings, sort_keys=True)
+
+
+def for_size(job):
+    return lambda wildcards: job(STUDY, int(wildcards.sites))
+
+
+def for_run(job):
+    return lambda wildcards: job(STUDY, run_of(wildcards))
+
+
+def for_study(job, *arguments):
+    return lambda wildcards: job(study_named(wildcards.study), *arguments)
 
 
 def run_of(wildcards):
@@ -63,41 +111,23 @@ def run_of(wildcards):
 def study_named(name):
     if name == NAME:
         return STUDY
-    try:
+    with one_line_errors():
         publishing.check_publishable(STUDY)
-    except U1rnnError as error:
-        sys.exit(f"error: {error}")
-    return publishing.published_study(RESULTS, adding=STUDY)
-
-
-def figure_files(study, figure):
-    # study.json is not kept in git. Asking for it makes a new clone redraw the published figures.
-    files = [study.folder / "figures" / f"{figure}.{kind}" for kind in ("pdf", "png")]
-    return [*files, study.folder / "study.json"]
+        return publishing.published_study(RESULTS, adding=STUDY)
 
 
 def figure_target(figure):
     def files(wildcards):
         if not STUDY.figure_runs(figure):
             sys.exit(f"error: study {NAME} has none of the runs that {figure} shows; see `models`")
-        return figure_files(STUDY, figure)
+        return STUDY.figure_files(figure)
 
     return files
 
 
 def final_results(study):
     figures = [figure for figure in FIGURES if study.figure_runs(figure)]
-    files = [file for figure in figures for file in figure_files(study, figure)]
-    return [*files, study.folder / "claims.csv", study.folder / "claims.md"]
-
-
-def figure_tables(figure):
-    return lambda wildcards: study_named(wildcards.study).figure_tables(figure)
-
-
-def claim_tables(wildcards):
-    study = study_named(wildcards.study)
-    return study.figure_tables("energy_vs_n") + study.figure_tables("loss_landscape")
+    return [file for figure in figures for file in study.figure_files(figure)] + study.claim_files()
 
 
 def minutes(seconds_of):
@@ -117,33 +147,22 @@ def priority(wildcards):
     return 10_000 if sites in CURVE_SIZES else sites
 
 
-def sample_source(wildcards):
-    own_file = SETTINGS["sample_files"].get(wildcards.sites)
-    if own_file is not None and not Path(own_file).is_file():
-        sys.exit(f"error: sample_files.{wildcards.sites} names {own_file}, which is no file")
-    return own_file or f"{OUT}/ground_states/N{wildcards.sites}.npz"
-
-
-def sample_settings(wildcards):
-    if wildcards.sites not in SETTINGS["sample_files"]:
-        return as_json({"shots": SETTINGS["shots"], "seed": SETTINGS["shot_seed"]})
-    sites = int(wildcards.sites)
-    sector = STUDY.down_spins(sites) if SETTINGS["postselect"] else None
-    return as_json({"own_file": True, "sites": sites, "postselect_sector": sector})
-
-
 def any_of(runs):
     """A wildcard constraint that matches these runs and no other."""
     return "|".join(run.folder.removeprefix("runs/") for run in runs) or "(?!)"
 
 
-def check_local_device():
-    # A cluster's login node need not have the GPU. There, each job checks as it starts.
-    if not workflow.non_local_exec:
-        try:
+def prepare_start():
+    """Snakemake deletes a job's outputs as it starts, so whatever is bound to fail stops here."""
+    with one_line_errors():
+        if workflow.non_local_exec:
+            check_python_for_cluster()
+        else:
+            # A cluster's login node need not have the GPU. There, each job checks as it starts.
             check_device(SETTINGS["device"])
-        except U1rnnError as error:
-            sys.exit(f"error: {error}")
+        ledger().check({Path(path) for job in workflow.dag.needrun_jobs() for path in job.output})
+        if NAME != PUBLISHED:
+            unstamped.keep_description(STUDY.folder)
 
 
 def announcement():

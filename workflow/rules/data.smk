@@ -2,6 +2,8 @@
 
 
 rule ground_state:
+    input:
+        unpack(inputs_of(for_size(jobs.ground_state))),
     output:
         f"{OUT}/ground_states/N{{sites}}.npz",
     log:
@@ -14,20 +16,16 @@ rule ground_state:
         mem_mb=memory,
         runtime=minutes(lambda wildcards: costs.ground_state_seconds(STUDY, int(wildcards.sites))),
     params:
-        settings=lambda wildcards: as_json(
-            {
-                "chain": STUDY.chain(int(wildcards.sites)),
-                "down_spins": STUDY.down_spins(int(wildcards.sites)),
-                "dmrg": SETTINGS["dmrg"],
-            }
-        ),
+        stamp=stamp_of(for_size(jobs.ground_state)),
+        settings=settings_of(for_size(jobs.ground_state)),
     shell:
-        "python -m u1rnn step ground-state {output:q} --settings {params.settings:q} 2>&1 | tee {log:q}"
+        "python -m u1rnn step --stamp {params.stamp:q}"
+        " ground-state {output:q} --settings {params.settings:q} 2>&1 | tee {log:q}"
 
 
 rule samples:
     input:
-        sample_source,
+        unpack(inputs_of(for_size(jobs.samples))),
     output:
         f"{OUT}/samples/N{{sites}}.txt",
     log:
@@ -41,7 +39,9 @@ rule samples:
         mem_mb=memory,
         runtime=minutes(lambda wildcards: 2e-6 * SETTINGS["shots"] * int(wildcards.sites)),
     params:
-        settings=sample_settings,
+        stamp=stamp_of(for_size(jobs.samples)),
+        settings=settings_of(for_size(jobs.samples)),
     shell:
-        "python -m u1rnn step samples --settings {params.settings:q} -- {input:q} {output:q}"
+        "python -m u1rnn step --stamp {params.stamp:q}"
+        " samples --settings {params.settings:q} -- {input.source:q} {output:q}"
         " 2>&1 | tee {log:q}"

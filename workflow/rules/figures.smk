@@ -2,6 +2,8 @@
 
 
 rule describe:
+    input:
+        unpack(inputs_of(for_study(jobs.describe))),
     output:
         "results/{study}/study.json",
     log:
@@ -15,20 +17,21 @@ rule describe:
         mem_mb=200,
         runtime=5,
     params:
-        settings=lambda wildcards: as_json(study_named(wildcards.study).describe()),
+        stamp=stamp_of(for_study(jobs.describe)),
+        settings=settings_of(for_study(jobs.describe)),
     shell:
-        "python -m u1rnn step describe {output:q} --settings {params.settings:q} 2>&1 | tee {log:q}"
+        "python -m u1rnn step --stamp {params.stamp:q}"
+        " describe {output:q} --settings {params.settings:q} 2>&1 | tee {log:q}"
 
 
 for figure in FIGURES:
+    drawing = for_study(jobs.draw, figure, FIGURE_SCRIPTS / f"{figure}.py")
 
     rule:
         name:
             f"draw_{figure}"
         input:
-            script=FIGURE_SCRIPTS / f"{figure}.py",
-            study=rules.describe.output[0],
-            tables=figure_tables(figure),
+            unpack(inputs_of(drawing)),
         output:
             pdf=f"results/{{study}}/figures/{figure}.pdf",
             png=report(
@@ -47,14 +50,16 @@ for figure in FIGURES:
         resources:
             mem_mb=600,
             runtime=minutes(lambda wildcards: 0.02 * len(STUDY.runs())),
+        params:
+            stamp=stamp_of(drawing),
         shell:
-            "python {input.script:q} {input.study:q} {output:q} 2>&1 | tee {log:q}"
+            "python -m u1rnn step --stamp {params.stamp:q}"
+            " script {input.script:q} {input.study:q} {output:q} 2>&1 | tee {log:q}"
 
 
 rule claims:
     input:
-        study=rules.describe.output[0],
-        tables=claim_tables,
+        unpack(inputs_of(for_study(jobs.claims))),
     output:
         table=report(
             "results/{study}/claims.csv",
@@ -73,6 +78,9 @@ rule claims:
     resources:
         mem_mb=600,
         runtime=minutes(lambda wildcards: 0.02 * len(STUDY.runs())),
+    params:
+        stamp=stamp_of(for_study(jobs.claims)),
     shell:
-        "python -m u1rnn step claims {input.study:q} {output.table:q} {output.page:q}"
+        "python -m u1rnn step --stamp {params.stamp:q}"
+        " claims {input.study:q} {output.table:q} {output.page:q}"
         " 2>&1 | tee {log:q}"

@@ -24,7 +24,7 @@ rule publish_run:
         runtime=5,
     params:
         source=lambda wildcards: STUDY.folder,
-        settings=lambda wildcards: as_json(STUDY.describe()),
+        settings=lambda wildcards: json.dumps(STUDY.describe()),
     shell:
         "python -m u1rnn step publish {params.source:q} {input:q} --settings {params.settings:q}"
         " 2>&1 | tee {log:q}"

@@ -6,7 +6,7 @@
 
 rule train:
     input:
-        samples=f"{OUT}/samples/N{{sites}}.txt",
+        unpack(inputs_of(for_run(jobs.train))),
     output:
         model=f"{OUT}/runs/{RUN}/model.safetensors",
         provenance=f"{OUT}/runs/{RUN}/run.json",
@@ -22,17 +22,17 @@ rule train:
         runtime=minutes(lambda wildcards: costs.training_seconds(STUDY, run_of(wildcards))),
     params:
         folder=subpath(output.model, parent=True),
-        settings=lambda wildcards: as_json(STUDY.training(run_of(wildcards))),
+        stamp=stamp_of(for_run(jobs.train)),
+        settings=settings_of(for_run(jobs.train)),
     shell:
-        "python -m u1rnn step train {input.samples:q} {params.folder:q}"
+        "python -m u1rnn step --stamp {params.stamp:q}"
+        " train {input.samples:q} {params.folder:q}"
         " --settings {params.settings:q} 2>&1 | tee {log:q}"
 
 
 rule evaluate:
     input:
-        model=rules.train.output.model,
-        samples=rules.train.input.samples,
-        ground_state=rules.ground_state.output[0],
+        unpack(inputs_of(for_run(jobs.evaluate))),
     output:
         f"{OUT}/runs/{RUN}/metrics.csv",
     log:
@@ -46,17 +46,18 @@ rule evaluate:
         mem_mb=memory,
         runtime=minutes(lambda wildcards: costs.evaluation_seconds(STUDY, run_of(wildcards))),
     params:
-        folder=subpath(input.model, parent=True),
-        settings=lambda wildcards: as_json(SETTINGS["evaluation"] | {"device": SETTINGS["device"]}),
+        folder=lambda wildcards, input: Path(input.model).parent,
+        stamp=stamp_of(for_run(jobs.evaluate)),
+        settings=settings_of(for_run(jobs.evaluate)),
     shell:
-        "python -m u1rnn step evaluate {input.samples:q} {input.ground_state:q} {params.folder:q}"
+        "python -m u1rnn step --stamp {params.stamp:q}"
+        " evaluate {input.samples:q} {input.ground_state:q} {params.folder:q}"
         " --settings {params.settings:q} 2>&1 | tee {log:q}"
 
 
 rule landscape:
     input:
-        model=rules.train.output.model,
-        samples=rules.train.input.samples,
+        unpack(inputs_of(for_run(jobs.scan_landscape))),
     output:
         surface=f"{OUT}/landscape/{RUN}/surface.csv",
         path=f"{OUT}/landscape/{RUN}/path.csv",
@@ -71,8 +72,10 @@ rule landscape:
         mem_mb=memory,
         runtime=minutes(lambda wildcards: costs.landscape_seconds(STUDY, run_of(wildcards))),
     params:
-        folder=subpath(input.model, parent=True),
-        settings=lambda wildcards: as_json(SETTINGS["landscape"] | {"device": SETTINGS["device"]}),
+        folder=lambda wildcards, input: Path(input.model).parent,
+        stamp=stamp_of(for_run(jobs.scan_landscape)),
+        settings=settings_of(for_run(jobs.scan_landscape)),
     shell:
-        "python -m u1rnn step landscape {input.samples:q} {params.folder:q} {output.surface:q}"
+        "python -m u1rnn step --stamp {params.stamp:q}"
+        " landscape {input.samples:q} {params.folder:q} {output.surface:q}"
         " {output.path:q} --settings {params.settings:q} 2>&1 | tee {log:q}"

@@ -1,23 +1,24 @@
 """`u1rnn step ...`: what the workflow's rules call. Settings arrive as JSON."""
 
 import json
+import runpy
+import sys
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from u1rnn.api.fitting import postselect_sector
-from u1rnn.physics.ground_state import load_ground_state
 from u1rnn.physics.hamiltonian import chain
-from u1rnn.shots.reading import read_samples, read_with_notes
+from u1rnn.shots.reading import read_samples
 from u1rnn.shots.writing import write_samples
 from u1rnn.studies.evaluation import Evaluation, evaluate_run
 from u1rnn.studies.landscape import write_landscape
 from u1rnn.studies.publishing import publish_files
+from u1rnn.studies.shot_source import study_shots
+from u1rnn.studies.stamps import Stamp
 from u1rnn.support.files import write_json
 from u1rnn.support.progress import ProgressLines
 from u1rnn.support.reports import tell
-from u1rnn.support.streams import Purpose, stream
 from u1rnn.training.recipes import make_plan
 from u1rnn.training.run import FinishedRun, train_in_folder
 
@@ -26,6 +27,21 @@ app = typer.Typer(
     no_args_is_help=True,
 )
 Settings = Annotated[Any, typer.Option(parser=json.loads, metavar="JSON")]
+
+
+def _save_stamp(result: None, stamp: Stamp | None) -> None:
+    if stamp is not None:
+        stamp.save()
+
+
+@app.callback(result_callback=_save_stamp)
+def stamped(
+    stamp: Annotated[
+        Stamp | None,
+        typer.Option(parser=Stamp, metavar="JSON", help="Record what the step was made from."),
+    ] = None,
+) -> None:
+    """The option is parsed before the step, and saved only if the step ends well."""
 
 
 def _label(folder: Path) -> str:
@@ -49,16 +65,8 @@ def ground_state(out: Path, settings: Settings) -> None:
 @app.command()
 def samples(source: Path, out: Path, settings: Settings) -> None:
     """Draw shots from a ground state, or take them from a user's file."""
-    if settings.get("own_file"):
-        reading = read_with_notes(source, sites=settings["sites"])
-        shots = reading.shots
-        tell(reading.notes)
-        if settings["postselect_sector"] is not None:
-            shots, note = postselect_sector(shots, settings["postselect_sector"])
-            tell([note])
-    else:
-        mps = load_ground_state(source).mps
-        shots = mps.sample(settings["shots"], stream(settings["seed"], Purpose.SHOTS, mps.sites))
+    shots, notes = study_shots(source, settings)
+    tell(notes)
     write_samples(out, shots)
 
 
@@ -94,6 +102,13 @@ def landscape(samples: Path, folder: Path, surface: Path, path: Path, settings: 
 def describe(out: Path, settings: Settings) -> None:
     """Write the description of a study that figures and claims read."""
     write_json(out, settings)
+
+
+@app.command()
+def script(file: Path, arguments: list[str]) -> None:
+    """Run a Python script, such as a figure's."""
+    sys.argv = [str(file), *arguments]
+    runpy.run_path(str(file), run_name="__main__")
 
 
 @app.command()

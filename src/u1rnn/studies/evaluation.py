@@ -58,6 +58,12 @@ def measure_snapshot(
     return row
 
 
+def saved_rows(run: FinishedRun, ground_state_file: Path, settings: Evaluation) -> Path:
+    digest = hashlib.sha256(json.dumps([ROW_VERSION, asdict(settings)]).encode())
+    digest.update(read_bytes(ground_state_file))
+    return run.checkpoints.folder / f"rows-{digest.hexdigest()[:16]}.json"
+
+
 def evaluate_run(
     folder: Path,
     shots: np.ndarray,
@@ -67,9 +73,7 @@ def evaluate_run(
 ) -> None:
     """Write metrics.csv. Each row is saved as it is finished, and never computed twice."""
     run, ground = FinishedRun(folder, settings.device), load_ground_state(ground_state_file)
-    digest = hashlib.sha256(json.dumps([ROW_VERSION, asdict(settings)]).encode())
-    digest.update(read_bytes(ground_state_file))
-    saved = run.checkpoints.folder / f"rows-{digest.hexdigest()[:16]}.json"
+    saved = saved_rows(run, ground_state_file, settings)
     rows = read_json(saved) if saved.exists() else {}
     training_seed = run.final.training["seed"]
     target_rng = stream(settings.seed, Purpose.TARGET, training_seed)

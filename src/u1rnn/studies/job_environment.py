@@ -1,12 +1,25 @@
-"""The environment variables that the workflow's jobs inherit."""
+"""The Python that the workflow's jobs run, and the variables that they inherit."""
 
 import os
+import re
 import sys
 from pathlib import Path
+
+from u1rnn.support.errors import U1rnnError
 
 
 def _prepend(variable: str, folder: Path) -> None:
     os.environ[variable] = os.pathsep.join(filter(None, [str(folder), os.environ.get(variable)]))
+
+
+def check_python_for_cluster() -> None:
+    """Snakemake puts this path into each cluster job's command without quotes."""
+    if found := re.search(r"""[\s'"`$&;|<>()\\]""", sys.executable):
+        what = "a space" if found[0].isspace() else f"the character {found[0]}"
+        raise U1rnnError(
+            f"cluster jobs cannot start, because the path of Python has {what}: {sys.executable}. "
+            "Set up the environment in a folder without one."
+        )
 
 
 def prepare_job_environment(workflow_root: Path) -> None:

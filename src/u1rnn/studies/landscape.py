@@ -15,6 +15,8 @@ from u1rnn.training.run import FinishedRun
 from u1rnn.training.trained import TrainedModel
 
 Loss = Callable[[np.ndarray], float]
+# Raise this with any change to what the tables hold, so that they are computed again.
+LANDSCAPE_VERSION = 1
 MARGIN = 0.2  # Around the path on its own plane, as a share of its span.
 MIN_MARGIN = 0.01  # A very short run moves along one direction only.
 

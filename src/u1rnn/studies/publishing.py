@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Any
 
+from u1rnn.studies.run_records import differences, read_record
 from u1rnn.studies.settings import PUBLISHED, Settings
 from u1rnn.studies.study import Run, Study
 from u1rnn.support.errors import U1rnnError
@@ -15,7 +16,7 @@ LANDSCAPE_FILES = ("surface.csv", "path.csv")
 
 def _complete(folder: Path, names: tuple[str, ...]) -> set[Run]:
     return {
-        Run(path.parts[-3], int(path.parts[-2][1:]), int(path.name[4:]))
+        Run.from_folder(path)
         for path in folder.glob("*/N[0-9]*/seed[0-9]*")
         if all((path / name).exists() for name in names)
     }
@@ -70,6 +71,14 @@ def _protocol(name: str, settings: Settings) -> dict[str, Any]:
     return {k: v for k, v in flat.items() if k.split(".")[-1] not in ("sizes", "models", "seeds")}
 
 
+def _check_run(folder: Path, study: Study, run: Run, way_out: str) -> None:
+    for name, (found, wanted) in differences(read_record(folder / run.folder), study, run).items():
+        raise U1rnnError(
+            f"{folder / run.folder} was trained with {name} = {found!r}, but this study has "
+            f"{wanted!r}. {way_out}"
+        )
+
+
 def check_publishable(study: Study) -> None:
     folder = study.folder.with_name(PUBLISHED)
     if not (folder / "settings.json").exists():
@@ -83,11 +92,15 @@ def check_publishable(study: Study) -> None:
                 f"{folder} was made with {key} = {theirs.get(key)!r}, but this study has "
                 f"{ours.get(key)!r}. Use the same settings, or move that folder away."
             )
+    for run in sorted(_complete(folder / "runs", RUN_FILES)):
+        _check_run(folder, study, run, "Delete that folder to publish the run anew.")
 
 
 def publish_files(source: Path, files: list[Path], description: dict[str, Any]) -> None:
     study, folder = Study.from_description(description, source), source.with_name(PUBLISHED)
     check_publishable(study)
+    run = Run.from_folder(files[0].parent)
+    _check_run(source, study, run, "Run the workflow to train it again.")
     if not (folder / "settings.json").exists():
         content = {"format_version": FORMAT_VERSION, "name": study.name, "settings": study.settings}
         write_json(folder / "settings.json", content)

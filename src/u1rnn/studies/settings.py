@@ -2,7 +2,7 @@
 
 import difflib
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -129,9 +129,22 @@ def _check_sizes(settings: Settings) -> None:
             raise U1rnnError(f"sample_files has a file for N={sites}; add {sites} to sizes")
 
 
-def resolve(defaults: Settings, overrides: Settings, schema: Settings) -> tuple[str, Settings]:
-    """The study's name and settings: config.yaml, then the study's entry, then the overrides."""
-    defaults, overrides = _checked(defaults, schema), _checked(overrides, schema)
+def _one_layer(layers: Sequence[Settings], schema: Settings) -> Settings:
+    """Each --configfile and then --config, which Snakemake would merge down into the tables."""
+    merged: Settings = {}
+    for layer in (_checked(layer, schema) for layer in layers):
+        for name, entry in layer.get("studies", {}).items():
+            earlier = merged.get("studies", {}).get(name, {})
+            layer["studies"][name] = _merge(earlier, _checked(entry or {}, schema, "studies", name))
+        merged = _merge(merged, layer)
+    return merged
+
+
+def resolve(
+    defaults: Settings, layers: Sequence[Settings], schema: Settings
+) -> tuple[str, Settings]:
+    """The study's name and settings: config.yaml, then the study's entry, then a user's layers."""
+    defaults, overrides = _checked(defaults, schema), _one_layer(layers, schema)
     _check_complete(defaults, schema)
     combined = _merge(defaults, overrides)
     name, studies = combined["study"], {}

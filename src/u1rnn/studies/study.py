@@ -32,6 +32,11 @@ class Run(NamedTuple):
     def folder(self) -> str:
         return f"runs/{self.model}/N{self.sites}/seed{self.seed}"
 
+    @classmethod
+    def from_folder(cls, folder: Path) -> "Run":
+        model, sites, seed = folder.parts[-3:]
+        return cls(model, int(sites.removeprefix("N")), int(seed.removeprefix("seed")))
+
 
 def planned_runs(settings: Settings) -> list[Run]:
     return [
@@ -109,6 +114,24 @@ class Study:
             return [table for run in runs for table in self.landscape_tables(run)]
         names = ["metrics.csv", "run.json"] if figure == "fast_recipe" else ["metrics.csv"]
         return [self.folder / run.folder / name for run in runs for name in names]
+
+    def claim_tables(self) -> list[Path]:
+        return self.figure_tables("energy_vs_n") + self.figure_tables("loss_landscape")
+
+    def figure_files(self, figure: str) -> list[Path]:
+        return [self.folder / "figures" / f"{figure}.{kind}" for kind in ("pdf", "png")]
+
+    def claim_files(self) -> list[Path]:
+        return [self.folder / "claims.csv", self.folder / "claims.md"]
+
+    def ground_state_file(self, sites: int) -> Path:
+        return self.folder / "ground_states" / f"N{sites}.npz"
+
+    def samples_file(self, sites: int) -> Path:
+        return self.folder / "samples" / f"N{sites}.txt"
+
+    def model_file(self, run: Run) -> Path:
+        return self.folder / run.folder / "model.safetensors"
 
     def landscape_tables(self, run: Run) -> list[Path]:
         folder = self.folder / run.folder.replace("runs", "landscape", 1)

@@ -7,10 +7,10 @@ from typing import Any
 import pandas as pd
 
 from u1rnn.studies.evaluation import COLUMNS
+from u1rnn.studies.run_records import read_record
 from u1rnn.studies.study import FINAL_EPOCH, Run, Study
 from u1rnn.support.errors import U1rnnError
-from u1rnn.support.files import check_format_version, read_json
-from u1rnn.training.run import FORMAT_VERSION
+from u1rnn.support.files import read_json
 
 PAULI = 4  # Pauli matrices are twice the spin operators, and H has products of two.
 THRESHOLD = 0.003  # The paper's "small" energy error.
@@ -49,10 +49,7 @@ class Tables:
         return _read_table(self.study.landscape_tables(run)[1], columns)
 
     def provenance(self, run: Run) -> dict[str, Any]:
-        path = self.study.folder / run.folder / "run.json"
-        content = read_json(path)
-        check_format_version(path, content.get("format_version"), FORMAT_VERSION)
-        return content
+        return read_record(self.study.folder / run.folder)
 
 
 def final_rows(metrics: pd.DataFrame) -> pd.DataFrame:
