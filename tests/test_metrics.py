@@ -6,7 +6,7 @@ from support import SX, SY, architecture, matrix_of, random_weights, two_site_op
 
 import u1rnn
 from u1rnn.api.state import model_of
-from u1rnn.estimators import energy, fidelity
+from u1rnn.estimators import energy, fidelity, local
 from u1rnn.physics.dmrg import find_ground_state
 from u1rnn.physics.free_fermions import FreeFermions
 from u1rnn.physics.hamiltonian import chain
@@ -31,7 +31,7 @@ def assert_within_errors(estimate, exact):
 @pytest.mark.parametrize("model", ["rnn", "u1rnn", "rbm"])
 @pytest.mark.parametrize("memory", [2**23, 20], ids=["at once", "in blocks"])
 def test_local_energy_is_h_psi_over_psi(model, memory, monkeypatch):
-    monkeypatch.setattr(energy, "SPINS_IN_MEMORY", memory)
+    monkeypatch.setattr(local, "SPINS_IN_MEMORY", memory)
     state, hamiltonian = random_state(model), chain(6, 1.5, anisotropy=0.7, alpha=1.0)
     psi = wavefunction(state)
     found = energy.local_energies(state.log_prob, all_configurations(6)[psi > 0], hamiltonian)

@@ -3,6 +3,7 @@
 The names in `__all__` are the public interface. The submodules are internal.
 """
 
+from u1rnn.api.estimating import estimate
 from u1rnn.api.fitting import fit
 from u1rnn.api.measuring import measure
 from u1rnn.api.state import State, load
@@ -16,6 +17,7 @@ __all__ = [
     "State",
     "U1rnnError",
     "U1rnnWarning",
+    "estimate",
     "fit",
     "load",
     "measure",

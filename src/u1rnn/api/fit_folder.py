@@ -1,15 +1,17 @@
 """The folder that `u1rnn fit` writes, and in which an interrupted fit waits."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from u1rnn.api.fitting import Fit, PreparedFit, run_fit
+from u1rnn.api.choosing import Choice
+from u1rnn.api.fitting import Fit, run_fit
 from u1rnn.api.quality import Quality
 from u1rnn.support.files import write_csv, write_json
 from u1rnn.training.checkpoints import Checkpoints, snapshot_epochs
-from u1rnn.training.trained import TrainedModel
+from u1rnn.training.recipes import Plan
 from u1rnn.training.trainer import Trainer
 
 FORMAT_VERSION = 1  # Of summary.json, and of the metrics.csv beside it.
@@ -19,10 +21,10 @@ OUTPUTS = ("model.safetensors", "metrics.csv", "summary.json", "fit.png")
 def _history(trainer: Trainer, checkpoints: Checkpoints) -> np.ndarray:
     """(epochs + 1, 2) training and held-out NLL. An RBM's training has none, so use snapshots."""
     history, architecture = np.array(trainer.record.history), trainer.plan.architecture
-    if trainer.model().normalised:
+    if trainer.model().normalised and not trainer.plan.readout:
         for epoch in [0] if architecture.autoregressive else snapshot_epochs(len(history) - 1):
-            model = TrainedModel(architecture, checkpoints.weights_at(epoch))
-            history[epoch, 0] = -model.log_prob(trainer.training_shots).mean()
+            model = replace(trainer.model(), weights=checkpoints.weights_at(epoch))
+            history[epoch, 0] = -model.log_prob(trainer.training.shots).mean()
     return history
 
 
@@ -34,12 +36,13 @@ def _summary(fit: Fit) -> dict[str, Any]:
         "recipe": plan.recipe.name,
         "shots": plan.shots,
         "sites": plan.architecture.sites,
-        "held_out_shots": plan.held_out_shots,
+        "held_out_shots": len(fit.trainer.held_out),
         "epochs": plan.recipe.epochs,
         "saved_epoch": fit.trainer.record.best_epoch,
         "nll": quality.nll and quality.nll._asdict(),
         "held_out_nll": quality.held_out_nll and quality.held_out_nll._asdict(),
-        "warnings": quality.warnings,
+        "warnings": fit.warnings,
+        "readout": plan.readout and plan.readout.describe(),
         "training": plan.describe() | fit.effort.describe(),
     }
 
@@ -58,12 +61,12 @@ def _write_results(out: Path, fit: Fit, history: np.ndarray, name: str) -> None:
     save_figure(page, out / "fit.png")
 
 
-def fit_in_folder(prepared: PreparedFit, out: Path, source: dict[str, Any]) -> Quality:
+def fit_in_folder(choice: Choice, plan: Plan, out: Path, source: dict[str, Any]) -> Quality:
     """`source` has the `file`, the reader's `notes` and the shots `dropped_incomplete`."""
-    checkpoints = Checkpoints(out, prepared.plan.key)
-    fit = run_fit(prepared, checkpoints)
+    checkpoints = Checkpoints(out, plan.key)
+    fit = run_fit(choice, plan, checkpoints)
     _write_results(out, fit, _history(fit.trainer, checkpoints), source["file"])
-    own = {"dropped_outside_sector": prepared.dropped, "notes": source["notes"] + prepared.notes}
+    own = {"dropped_outside_sector": choice.dropped, "notes": source["notes"] + choice.notes}
     write_json(out / "summary.json", _summary(fit) | source | own)
     checkpoints.remove()
     return fit.quality

@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from u1rnn.api.quality import Quality
+from u1rnn.api.quality import Comparison, Quality
 from u1rnn.support.plot_style import COLOURS, LABELS, new_figure
 
 DATA_COLOUR = "0.2"
@@ -28,9 +28,9 @@ def _learning_curves(axes: Axes, history: np.ndarray, chosen_epoch: int, colour:
         axes.text(0.5, 0.5, "An RBM this large has no known NLL.", ha="center")
 
 
-def _occupations(axes: Axes, quality: Quality, colour: str) -> None:
-    sites = np.arange(quality.occupations.shape[1])
-    (data, model), (data_error, model_error) = quality.occupations, quality.occupation_errors
+def draw_occupations(axes: Axes, comparison: Comparison, colour: str) -> None:
+    sites = np.arange(comparison.occupations.shape[1])
+    (data, model), (data_error, model_error) = comparison.occupations, comparison.occupation_errors
     axes.errorbar(sites, data, data_error, fmt="o", markersize=3, color=DATA_COLOUR, label="data")
     axes.plot(sites, model, color=colour, label="model")
     axes.fill_between(
@@ -43,11 +43,8 @@ def _occupations(axes: Axes, quality: Quality, colour: str) -> None:
     axes.legend(ncols=2)
 
 
-def _correlations(
-    figure: Figure, image: Axes, scatter: Axes, quality: Quality, colour: str
-) -> None:
-    data, model = quality.correlations
-    upper = np.triu_indices(len(data), 1)
+def _correlations(figure: Figure, image: Axes, comparison: Comparison) -> None:
+    data, model = comparison.correlations
     combined = np.tril(data, -1) + np.triu(model, 1)
     limit = np.abs(combined).max() or 1
     np.fill_diagonal(combined, np.nan)
@@ -57,17 +54,23 @@ def _correlations(
         axis.set_major_locator(MaxNLocator(integer=True))
     label = r"$\langle S^z_i S^z_j\rangle - \langle S^z_i\rangle\langle S^z_j\rangle$"
     figure.colorbar(picture, ax=image, label=label)
-    scatter.plot(data[upper], model[upper], ".", color=colour, markersize=4)
-    scatter.axline((data[upper].mean(),) * 2, slope=1, color="0.5", linewidth=0.8, zorder=0)
-    scatter.set(xlabel="data", ylabel="model", title="ZZ of every pair of sites")
+
+
+def draw_pairs(axes: Axes, comparison: Comparison, colour: str) -> None:
+    data, model = comparison.correlations[:, *np.triu_indices(comparison.correlations.shape[1], 1)]
+    axes.plot(data, model, ".", color=colour, markersize=4)
+    axes.axline((data.mean(),) * 2, slope=1, color="0.5", linewidth=0.8, zorder=0)
+    axes.locator_params(nbins=5)
+    axes.set(xlabel="data", ylabel="model", title="ZZ of every pair of sites")
 
 
 def draw_fit(model: str, title: str, history: np.ndarray, epoch: int, quality: Quality) -> Figure:
     figure, colour = new_figure(9, 7), COLOURS[model]
     axes = figure.subplots(2, 2)
     _learning_curves(axes[0, 0], history, epoch, colour)
-    _occupations(axes[0, 1], quality, colour)
-    _correlations(figure, axes[1, 0], axes[1, 1], quality, colour)
+    draw_occupations(axes[0, 1], quality.comparison, colour)
+    _correlations(figure, axes[1, 0], quality.comparison)
+    draw_pairs(axes[1, 1], quality.comparison, colour)
     warning = "\nSee the warnings in summary.json" if quality.warnings else ""
     figure.suptitle(f"{LABELS[model]}, {title}{warning}", parse_math=False)
     return figure

@@ -1,73 +1,65 @@
 """`measure`: what a reconstructed state gives beyond the shots."""
 
-from pathlib import Path
+from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from u1rnn.api.quantities import Quantities
 from u1rnn.api.state import State, model_of
-from u1rnn.estimators.energy import exchange_ratios, local_energies
-from u1rnn.estimators.entropy import renyi2_entropy
-from u1rnn.estimators.estimate import Estimate, mean_of
+from u1rnn.api.targets import Amplitudes
+from u1rnn.estimators.entropy import swap_ratios
+from u1rnn.estimators.estimate import Estimate, Sums, estimates, mean_of
 from u1rnn.estimators.fidelity import Target
-from u1rnn.physics.ground_state import load_ground_state
-from u1rnn.physics.hamiltonian import chain
-from u1rnn.shots.amplitudes import parse_amplitudes
-from u1rnn.shots.sources import read_content
+from u1rnn.estimators.local import LocalOperators
+from u1rnn.physics.mps import MPS
 from u1rnn.support.bits import all_configurations, distinct
 from u1rnn.support.checks import whole_number
 from u1rnn.support.errors import U1rnnError
-from u1rnn.support.files import PathLike
 from u1rnn.support.streams import Purpose, stream
+from u1rnn.support.threads import in_parallel, thread_count
 from u1rnn.training.trained import ENUMERATED_NORM_SITES, TrainedModel
 
+SAMPLES_AT_ONCE = 500
 ASSUMPTION = (
     "These estimates assume a pure state with non-negative amplitudes, which Z-basis shots cannot "
     "confirm. The errors are one standard error of sampling the model; they leave out how far the "
-    "model is from the true state."
+    "model is from the true state, which is usually far more. `estimate` includes that."
 )
 
 
-def _pairs(sites: int, all_pairs: bool) -> np.ndarray:
-    """Neighbours, and the middle site with every other."""
-    first, second = np.triu_indices(sites, 1)
-    middle = (sites - 1) // 2
-    chosen = all_pairs | (second == first + 1) | (first == middle) | (second == middle)
-    return np.column_stack([first, second])[chosen]
-
-
-def _xy_correlations(state: State, samples: np.ndarray, pairs: np.ndarray) -> list[dict[str, Any]]:
-    unique, index = distinct(samples)
-    shares = np.bincount(index) / len(samples)
-    mean, square = np.zeros((2, len(pairs)))
-    for rows, ratios in exchange_ratios(state.log_prob, unique, pairs):
-        mean += shares[rows] @ (ratios / 2)
-        square += shares[rows] @ (ratios / 2) ** 2
-    errors = np.sqrt(np.maximum(square - mean**2, 0) / (len(samples) - 1))
-    return [
-        {"sites": pair, "value": value, "error": error}
-        for pair, value, error in zip(pairs.tolist(), mean.tolist(), errors.tolist(), strict=True)
-    ]
-
-
-def _fidelity(model: TrainedModel, samples: np.ndarray, path: Path, seed: int) -> Estimate:
+def _fidelity(
+    model: TrainedModel, samples: np.ndarray, target: MPS | Amplitudes, seed: int
+) -> Estimate:
     if not model.normalised:
         raise U1rnnError(
             f"an RBM of over {ENUMERATED_NORM_SITES} sites has no known norm, so no fidelity"
         )
-    try:
-        content = read_content(path)
-        if not content.startswith(b"PK"):
-            amplitudes = parse_amplitudes(content, model.sites)
-            overlap = np.exp(model.log_prob(all_configurations(model.sites)) / 2) @ amplitudes
-            return Estimate(float(abs(overlap) ** 2), 0.0)
-    except U1rnnError as error:
-        raise U1rnnError(f"{path}: {error}") from error
-    mps = load_ground_state(path).mps
-    if mps.sites != model.sites:
-        raise U1rnnError(f"{path} has {mps.sites} sites, but the model has {model.sites}")
-    infidelity = Target(mps, len(samples), stream(seed, Purpose.TARGET)).infidelity(model, samples)
+    if isinstance(target, Amplitudes):
+        overlap = np.exp(model.log_prob(all_configurations(model.sites)) / 2) @ target.values
+        return Estimate(float(abs(overlap) ** 2), 0.0)
+    rng = stream(seed, Purpose.TARGET)
+    infidelity = Target(target, len(samples), rng).infidelity(model, samples)
     return Estimate(1 - infidelity.value, infidelity.error)
+
+
+def _sampled(
+    model: TrainedModel, quantities: Quantities, count: int, seed: int, threads: int
+) -> dict[str, Any]:
+    quantities.refuse_phases()
+    samples, target = model.sample(count, np.random.default_rng(seed)), quantities.target
+    fidelity = None if target is None else _fidelity(model, samples, target, seed)
+    operators, sums = LocalOperators(quantities.operators, model.sites), Sums()
+    # Sorted, so that equal samples meet in one batch.
+    ordered = samples[np.argsort(distinct(samples)[1])]
+    size = min(SAMPLES_AT_ONCE, operators.rows_at_once)
+    batches = (ordered[start : start + size] for start in range(0, count, size))
+    for values in in_parallel(partial(operators.values, model.engine.log_weight), batches, threads):
+        sums.add(values)
+    first, second = samples[: count // 2], samples[count // 2 : count // 2 * 2]
+    purity = mean_of(swap_ratios(model.engine.log_weight, first, second, quantities.cut))
+    return quantities.report(estimates(sums.mean, np.sqrt(sums.variance)), purity, fidelity)
 
 
 def measure(
@@ -80,10 +72,13 @@ def measure(
     alpha: float | None = None,
     cut: int | None = None,
     all_pairs: bool = False,
-    target: PathLike | None = None,
+    target: Any = None,
+    observables: Sequence[str] | None = None,
+    threads: int | None = None,
 ) -> dict[str, Any]:
     """Estimate off-diagonal quantities, assuming a pure state with non-negative amplitudes.
 
+    This describes one model. For errors that cover the state that was measured, use `estimate`.
     Returns a dictionary in which each estimate has a "value" and an "error":
 
     energy, energy_per_site: under the open chain
@@ -93,23 +88,14 @@ def measure(
         neighbours and the middle site with every other, or with `all_pairs` all of them.
     renyi2: the second Rényi entropy of the first `cut` sites (by default half), in nats; None if it
         is too large for this many samples.
-    fidelity: to `target`, a ground state of the workflow or a QuCumber amplitude file; else None.
+    fidelity: to `target`, a ground state of the workflow, a QuCumber amplitude file or an array of
+        amplitudes with the first site as the highest bit; else None.
+    observables: one for each of `observables`, such as "X0 X5" or "0.5 Z0 Z1 - X3", by its text.
+
+    `threads` limits the cores that are used, and does not change the result.
     """
-    sites, hamiltonian = state.sites, chain(state.sites, coupling, anisotropy, alpha)
-    cut = sites // 2 if cut is None else whole_number("cut", cut, 1)
-    if not 0 < cut < sites:
-        raise U1rnnError(f"cut is {cut}, but must leave some of the {sites} sites on both sides")
-    drawn = state.sample(whole_number("samples", samples, 4), seed)
-    fidelity = None if target is None else _fidelity(model_of(state), drawn, Path(target), seed)
-    energy = mean_of(local_energies(state.log_prob, drawn, hamiltonian))
-    entropy = renyi2_entropy(state.log_prob, drawn, cut)
-    return {
-        "assumption": ASSUMPTION,
-        "samples": len(drawn),
-        "hamiltonian": {"coupling": coupling, "anisotropy": anisotropy, "alpha": alpha},
-        "energy": energy._asdict(),
-        "energy_per_site": Estimate(energy.value / sites, energy.error / sites)._asdict(),
-        "xy_correlations": _xy_correlations(state, drawn, _pairs(sites, all_pairs)),
-        "renyi2": entropy and {"cut": cut} | entropy._asdict(),
-        "fidelity": fidelity and fidelity._asdict(),
-    }
+    options = coupling, anisotropy, alpha, cut, all_pairs, observables, target
+    quantities, count = Quantities(state.sites, *options), whole_number("samples", samples, 4)
+    seed, threads = seed if seed is None else whole_number("seed", seed, 0), thread_count(threads)
+    result = _sampled(model_of(state), quantities, count, seed, threads)
+    return {"assumption": ASSUMPTION, "samples": count} | result

@@ -12,6 +12,7 @@ from u1rnn.training.trainer import Trainer
 
 MODEL_SAMPLES = 20_000
 MAX_DATA_SHOTS = 100_000
+MAX_MISREAD_SHOTS = 2000  # Their likelihood takes many evaluations each.
 # A difference counts if it is both beyond doubt and large enough to matter.
 STANDARD_ERRORS = 5
 OCCUPATION_TOLERANCE, ZZ_TOLERANCE, NLL_TOLERANCE_PER_SITE = 0.02, 0.01, 0.01
@@ -19,10 +20,16 @@ FEW_SHOTS = 1000
 
 
 @dataclass(frozen=True)
-class Quality:
+class Comparison:
     occupations: np.ndarray  # (2, sites): data, model
     occupation_errors: np.ndarray  # (2, sites)
     correlations: np.ndarray  # (2, sites, sites): data, model
+    warnings: list[str]
+
+
+@dataclass(frozen=True)
+class Quality:
+    comparison: Comparison
     nll: Estimate | None
     held_out_nll: Estimate | None
     warnings: list[str]
@@ -48,22 +55,35 @@ def _overfitting(nll: Estimate, held_out: Estimate, sites: int) -> list[str]:
     ]
 
 
-def assess(trainer: Trainer) -> Quality:
-    model, seed = trainer.model(), trainer.plan.seed
-    order = stream(seed, Purpose.EVALUATION).permutation(len(trainer.training_shots))
-    training = trainer.training_shots[order[:MAX_DATA_SHOTS]]
-    samples = model.sample(MODEL_SAMPLES, np.random.default_rng(seed))
-    both = np.vstack([training, trainer.held_out_shots]), samples
-    counts = np.array([len(shots) for shots in both])
+def compare(data: np.ndarray, samples: np.ndarray) -> Comparison:
+    """Z shots beside a model's samples, which have passed through its readout channel."""
+    both, counts = (data, samples), np.array([len(data), len(samples)])
     occupations = np.array([shots.mean(axis=0) for shots in both])
     correlations = np.array([zz_correlations(shots) for shots in both])
     # An occupation varies by at most 1/2 a shot, and a product of two spins by at most 1/4.
     spread = math.sqrt((1 / counts).sum())
     warnings = _mismatch(occupations, spread / 2, OCCUPATION_TOLERANCE, "occupations")
     warnings += _mismatch(correlations, spread / 4, ZZ_TOLERANCE, "ZZ correlations")
+    errors = np.sqrt(occupations * (1 - occupations) / counts[:, None])
+    return Comparison(occupations, errors, correlations, warnings)
+
+
+def assess(trainer: Trainer) -> Quality:
+    model, seed = trainer.model(), trainer.plan.seed
+    order = stream(seed, Purpose.EVALUATION).permutation(len(trainer.training))
+    training, rng = trainer.training.select(order[:MAX_DATA_SHOTS]), np.random.default_rng(seed)
+    shots, samples = (
+        np.vstack([training.shots, trainer.held_out.shots]),
+        model.sample(MODEL_SAMPLES, rng),
+    )
+    samples = model.readout.misread(samples, rng) if model.readout else samples
+    comparison = compare(shots, samples)
+    warnings, most = list(comparison.warnings), MAX_MISREAD_SHOTS if model.readout else None
     nll, held_out = (
-        mean_of(-model.log_prob(shots)) if model.normalised and len(shots) > 1 else None
-        for shots in (training, trainer.held_out_shots)
+        mean_of(-model.log_likelihood(data.select(slice(most))))
+        if model.normalised and len(data) > 1
+        else None
+        for data in (training, trainer.held_out)
     )
     if nll and held_out:
         warnings += _overfitting(nll, held_out, model.sites)
@@ -72,5 +92,4 @@ def assess(trainer: Trainer) -> Quality:
             f"{trainer.plan.shots} shots fix the state only roughly, and are too few to show a "
             "poor fit reliably. Expect errors larger than the error bars of `u1rnn measure`."
         )
-    errors = np.sqrt(occupations * (1 - occupations) / counts[:, None])
-    return Quality(occupations, errors, correlations, nll, held_out, warnings)
+    return Quality(comparison, nll, held_out, warnings)

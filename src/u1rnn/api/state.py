@@ -6,7 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from u1rnn.models.architecture import Architecture, Weights
-from u1rnn.support.checks import as_shots, whole_number
+from u1rnn.shots.measurements import Measurements
+from u1rnn.shots.reading import as_measurements
+from u1rnn.support.checks import whole_number
 from u1rnn.support.errors import U1rnnError
 from u1rnn.support.files import PathLike
 from u1rnn.training.trained import TrainedModel, load_model
@@ -36,15 +38,25 @@ class State:
     def sites(self) -> int:
         return self._trained.sites
 
+    @property
+    def readout(self) -> np.ndarray | None:
+        """(sites, 2) the chances of 0 -> 1 and 1 -> 0, or None if they are not modelled."""
+        readout = self._trained.readout
+        return None if readout is None else readout.rates.copy()
+
     def log_prob(self, shots: ArrayLike) -> np.ndarray:
         """(shots, sites) -> log p, (shots,); -inf outside a U(1)-RNN's sector.
 
         For an RBM of more than 20 sites, this is log p plus an unknown constant.
         """
-        array = as_shots(shots)
-        if array.shape[1] != self.sites:
-            raise U1rnnError(f"the shots have {array.shape[1]} sites, the model {self.sites}")
-        return self._trained.log_prob(array)
+        return self._trained.log_prob(self._checked(Measurements(shots)).shots)
+
+    def log_likelihood(self, data: Any) -> np.ndarray:
+        """(shots,) log P of each shot, through its rotations and the readout channel.
+
+        For an RNN of more than 20 sites, the sum over the channel is sampled.
+        """
+        return self._trained.log_likelihood(self._checked(data))
 
     def sample(self, count: int, seed: int | None = None) -> np.ndarray:
         """New independent shots, uint8 (count, sites)."""
@@ -53,6 +65,12 @@ class State:
 
     def save(self, path: PathLike) -> None:
         self._trained.save(path)
+
+    def _checked(self, shots: Any) -> Measurements:
+        data = as_measurements(shots)
+        if data.sites != self.sites:
+            raise U1rnnError(f"the shots have {data.sites} sites, the model {self.sites}")
+        return data
 
 
 def state_of(model: TrainedModel) -> State:

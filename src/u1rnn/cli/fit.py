@@ -5,12 +5,13 @@ from typing import Annotated
 
 import typer
 
+from u1rnn.api.choosing import choose
 from u1rnn.api.fit_folder import OUTPUTS, fit_in_folder
-from u1rnn.api.fitting import prepare_fit
+from u1rnn.api.fitting import plan_fit
+from u1rnn.api.rate_files import readout_from_text
 from u1rnn.cli import options
 from u1rnn.cli.reading_options import ReadingOptions, reads_shots
-from u1rnn.shots.reading import read_with_notes
-from u1rnn.support.reports import tell
+from u1rnn.shots.reading import read_measurements
 
 
 @reads_shots
@@ -30,6 +31,8 @@ def fit(
         int | None, typer.Option(min=1, help="Instead of the recipe's.")
     ] = None,
     seed: options.Seed = 1,
+    readout: options.Readout = None,
+    down_spins: options.DownSpins = None,
     postselect: Annotated[
         bool, typer.Option("--postselect", help="Drop shots outside the commonest sector.")
     ] = False,
@@ -40,12 +43,12 @@ def fit(
 ) -> None:
     """Reconstruct a state from a file of shots. If interrupted, the same command continues."""
     options.refuse_to_overwrite((out / name for name in OUTPUTS), overwrite)
-    data = read_with_notes(file, **reading)
-    tell(data.notes)
+    data = read_measurements(file, **reading)
     changes = {"epochs": epochs, "hidden_units": hidden_units, "flip": flip, "mirror": mirror}
-    prepared = prepare_fit(data.shots, model, recipe, seed, postselect, device, **changes)
+    choice = choose(data, model, down_spins, readout_from_text(readout), postselect)
+    plan = plan_fit(choice, recipe, seed, device, **changes)
     source = {"file": file.name, "dropped_incomplete": data.dropped, "notes": data.notes}
-    quality = fit_in_folder(prepared, out, source)
+    quality = fit_in_folder(choice, plan, out, source)
     for label, nll in (("Training", quality.nll), ("Held-out", quality.held_out_nll)):
         if nll:
             print(f"{label} NLL: {nll.value:.4f} ± {nll.error:.4f}")

@@ -1,5 +1,7 @@
 """The RNN and the U(1)-RNN on the kernels: allocates their memory and calls them."""
 
+import threading
+
 import numpy as np
 
 from u1rnn.kernels.buffers import as_kernel_shots, bundle, floats, padded
@@ -22,7 +24,7 @@ class GruEngine(PackedParameters):
         super().__init__(architecture)
         down_spins = architecture.down_spins
         self._down_spins = NO_SECTOR if down_spins is None else int(down_spins)
-        self._evaluation_space = self._forward_space(CHUNK, CHUNK)
+        self._this_thread = threading.local()
         self._training_spaces: dict[int, tuple[Tree, Activations, Adjoints]] = {}
 
     def train(self, batches: Batches, rng: np.random.Generator) -> float:
@@ -62,7 +64,9 @@ class GruEngine(PackedParameters):
         return shots
 
     def _forward(self, shots: np.ndarray, uniforms: np.ndarray, log_prob: np.ndarray) -> None:
-        tree, act = self._evaluation_space
+        if not hasattr(self._this_thread, "space"):
+            self._this_thread.space = self._forward_space(CHUNK, CHUNK)
+        tree, act = self._this_thread.space
         forward(self._theta, tree, act, shots, uniforms, log_prob, self._down_spins, False)
 
     def _allocate(self) -> GruWeights:

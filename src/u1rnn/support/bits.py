@@ -11,6 +11,11 @@ def all_configurations(sites: int) -> np.ndarray:
     return np.ascontiguousarray(np.unpackbits(numbers, axis=1)[:, 32 - sites :])
 
 
+def index_of(shots: np.ndarray) -> np.ndarray:
+    """Each shot's row in `all_configurations`."""
+    return shots @ (1 << np.arange(shots.shape[1])[::-1])
+
+
 def distinct(shots: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The distinct shots in lexicographic order, and each shot's index among them."""
     packed = np.packbits(shots, axis=1)

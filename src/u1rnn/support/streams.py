@@ -17,6 +17,8 @@ class Purpose(IntEnum):
     EVALUATION = 4
     TARGET = 5
     LANDSCAPE = 6
+    READOUT = 16
+    FOLDS = 17
 
 
 def stream(seed: int, purpose: Purpose, *counters: int) -> np.random.Generator:

@@ -63,6 +63,8 @@ class Checkpoints:
             for name, tensor in weights.items()
         }
         tensors |= {"history": np.array(record.history), "loss_sum": np.array([record.loss_sum])}
+        if record.guesses is not None:
+            tensors["guesses"] = np.packbits(record.guesses, axis=1)
         details = {
             "key": self.key,
             "epoch": record.epoch,
@@ -102,6 +104,9 @@ class Checkpoints:
             best_epoch=details["best_epoch"],
             best_weights=_group(tensors, "best"),
         )
+        if "guesses" in tensors:
+            sites = trainer.plan.architecture.sites
+            trainer.record.guesses = np.unpackbits(tensors["guesses"], axis=1, count=sites)
         return Effort(details["cpu_seconds"], details["environments"])
 
     def remove(self) -> None:

@@ -3,14 +3,18 @@
 import hashlib
 import json
 import math
-from dataclasses import asdict, dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 import numpy as np
 
 from u1rnn.models.architecture import Architecture
+from u1rnn.models.readout import Readout
+from u1rnn.shots.measurements import Measurements
+from u1rnn.shots.reading import as_measurements
 from u1rnn.support.bits import count_down, fingerprint
 from u1rnn.support.errors import U1rnnError
+from u1rnn.support.records import OPTIONAL, describe
 
 # Raise this with any change to what training computes, so that no run resumes across the change.
 # tests/test_numerics_version.py notices such changes.
@@ -33,6 +37,8 @@ class Recipe:
     mirror: bool = False
     negative_batch_size: int = 0
     gibbs_steps: int = 0
+    # Runs of this many rows are held out together.
+    block: int = field(default=1, metadata=OPTIONAL)
 
 
 def paper_recipe(model: str, sites: int) -> Recipe:
@@ -52,9 +58,11 @@ def paper_recipe(model: str, sites: int) -> Recipe:
     )
 
 
-def fast_recipe(shots: int) -> Recipe:
+def fast_recipe(shots: int, misread: bool = False) -> Recipe:
     """30 epochs; more where that would be too few updates, fewer where the shots are plenty."""
     epochs = max(150_000 // shots, min(3_000_000 // shots, 30))
+    if misread:  # The guesses of the true shots improve only once an epoch.
+        epochs = max(epochs, 50)
     return Recipe(
         "fast",
         epochs=min(max(epochs, 2), 300),
@@ -75,18 +83,25 @@ class Plan:
     device: str
     shots: int
     data_sha256: str
+    readout: Readout | None = field(default=None, metadata=OPTIONAL)
 
     def describe(self) -> dict[str, Any]:
-        return asdict(self) | {"numerics_version": NUMERICS_VERSION, "key": self.key}
+        return self._content() | {"key": self.key}
+
+    def _content(self) -> dict[str, Any]:
+        parts = {"architecture": describe(self.architecture), "recipe": describe(self.recipe)}
+        if self.readout:
+            parts["readout"] = self.readout.describe()
+        return describe(self) | parts | {"numerics_version": NUMERICS_VERSION}
 
     @property
     def key(self) -> str:
         """Equal for plans that take the same steps, however far each one goes."""
-        content: dict[str, Any] = asdict(self) | {"numerics_version": NUMERICS_VERSION}
+        content = self._content()
         # Defaults stay out, so that a new field leaves the keys of stored runs as they are.
-        for field in fields(Recipe):
-            if content["recipe"][field.name] == field.default:
-                del content["recipe"][field.name]
+        for entry in fields(Recipe):
+            if getattr(self.recipe, entry.name) == entry.default:
+                content["recipe"].pop(entry.name, None)
         if not self.recipe.cosine_decay:
             del content["recipe"]["epochs"]
         return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:16]
@@ -101,15 +116,17 @@ def commonest_sector(shots: np.ndarray) -> int:
 
 
 def make_plan(
-    shots: np.ndarray,
+    data: Measurements | np.ndarray,
     model: str,
     recipe: str,
     seed: int,
     device: str = "cpu",
     down_spins: int | None = None,
+    readout: Readout | None = None,
     **changes: Any,
 ) -> Plan:
     """`changes` replace fields of the named recipe. The sector defaults to the commonest one."""
+    shots = as_measurements(data).shots
     count, sites = shots.shape
     if count < 2:
         raise U1rnnError(f"training needs at least 2 shots, but got {count}")
@@ -118,14 +135,17 @@ def make_plan(
     if recipe == "fast" and model == "rbm":
         raise U1rnnError("the fast recipe is for the RNNs; train the RBM with the paper recipe")
     settings = replace(
-        paper_recipe(model, sites) if recipe == "paper" else fast_recipe(count), **changes
+        paper_recipe(model, sites)
+        if recipe == "paper"
+        else fast_recipe(count, readout is not None),
+        **changes,
     )
     sector = None
     if model == "u1rnn":
         sector = commonest_sector(shots) if down_spins is None else down_spins
-        _check_sector(shots, sector, settings.flip)
+        _check_sector(shots[:0] if readout else shots, sector, settings.flip)
     architecture = Architecture(model, sites, settings.hidden_units, settings.cell, sector)
-    return Plan(architecture, settings, seed, device, count, fingerprint(shots))
+    return Plan(architecture, settings, seed, device, count, fingerprint(shots), readout)
 
 
 def _check_sector(shots: np.ndarray, down_spins: int, flip: bool) -> None:
@@ -134,7 +154,8 @@ def _check_sector(shots: np.ndarray, down_spins: int, flip: bool) -> None:
         raise U1rnnError(
             f"{outside} of {len(shots)} shots lie outside the sector with {down_spins} down "
             "spins, where the U(1)-RNN has no weight. Drop them with --postselect "
-            "(postselect=True in Python, postselect: true in a study), or use the model rnn."
+            "(postselect=True in Python, postselect: true in a study), model readout errors with "
+            "--readout learn, or use the model rnn."
         )
     if flip and 2 * down_spins != shots.shape[1]:
         raise U1rnnError(

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from u1rnn.shots.measurements import Measurements
 from u1rnn.support.errors import U1rnnError
 from u1rnn.support.files import write_json
 from u1rnn.support.progress import Progress, silent
@@ -20,12 +21,12 @@ SAVE_SECONDS = 15.0
 
 def train(
     plan: Plan,
-    shots: np.ndarray,
+    data: Measurements | np.ndarray,
     checkpoints: Checkpoints | None = None,
     progress: Progress = silent,
 ) -> tuple[Trainer, Effort]:
     """With checkpoints, train only as much as is not yet saved."""
-    trainer, effort = Trainer(plan, shots), Effort()
+    trainer, effort = Trainer(plan, data), Effort()
     if checkpoints:
         effort = checkpoints.resume(trainer)
         if not checkpoints.snapshot(0).exists():

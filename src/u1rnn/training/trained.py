@@ -1,6 +1,6 @@
 """A model with its weights: what training returns, and what its file holds."""
 
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -9,11 +9,15 @@ import numpy as np
 from u1rnn.models.architecture import Architecture, Weights
 from u1rnn.models.gibbs_chains import SAMPLING_CHAINS, GibbsChains
 from u1rnn.models.interface import Engine
+from u1rnn.models.readout import Readout
+from u1rnn.shots.measurements import Measurements
 from u1rnn.support.bits import all_configurations
 from u1rnn.support.errors import U1rnnError
 from u1rnn.support.files import PathLike
+from u1rnn.support.records import describe
 from u1rnn.support.tensor_files import read_tensors, write_tensors
 from u1rnn.training.engines import make_engine
+from u1rnn.training.likelihood import log_likelihood
 
 ENUMERATED_NORM_SITES = 20
 
@@ -38,17 +42,26 @@ class TrainedModel:
         return self.architecture.autoregressive or self.sites <= ENUMERATED_NORM_SITES
 
     @cached_property
+    def readout(self) -> Readout | None:
+        description = self.training.get("readout")
+        return description and Readout.from_description(description)
+
+    @cached_property
     def engine(self) -> Engine:
         return make_engine(self.architecture, self.weights, self.device, self.chains)
 
     def log_prob(self, shots: np.ndarray) -> np.ndarray:
         return self.engine.log_weight(shots) - self._log_partition
 
+    def log_likelihood(self, data: Measurements) -> np.ndarray:
+        log_weight = log_likelihood(self.architecture, self.engine, self.readout, data)
+        return log_weight - self._log_partition
+
     def sample(self, count: int, rng: np.random.Generator) -> np.ndarray:
         return self.engine.sample(count, rng)
 
     def save(self, path: PathLike) -> None:
-        details = {"architecture": asdict(self.architecture), "training": self.training}
+        details = {"architecture": describe(self.architecture), "training": self.training}
         write_tensors(path, "model", self.weights, details)
 
     @cached_property

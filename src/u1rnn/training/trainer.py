@@ -8,16 +8,23 @@ import numpy as np
 from u1rnn.models.architecture import Weights
 from u1rnn.models.gibbs_chains import GibbsChains
 from u1rnn.models.interface import Batches, Engine
+from u1rnn.models.readout import Readout
+from u1rnn.shots.measurements import Measurements
+from u1rnn.shots.reading import as_measurements
 from u1rnn.support.errors import U1rnnError
 from u1rnn.support.streams import Purpose, stream
 from u1rnn.training.engines import make_engine
+from u1rnn.training.likelihood import log_likelihood
 from u1rnn.training.recipes import Plan
+from u1rnn.training.splits import blocks_of, hold_out
 from u1rnn.training.trained import TrainedModel
+from u1rnn.training.true_shots import TrueShots, first_guesses
 
 STEP_BATCHES = 100  # So that even a very long epoch can be saved and interrupted.
 # Beyond these, training has diverged. A coin toss has a loss of log 2 a site.
 MAX_WEIGHT = 1e4
 MAX_LOSS_PER_SITE = 20.0
+IMPUTATION_STEPS = 2  # For each shot after each epoch. The guesses carry over.
 MIN_SHOTS_FOR_A_TIE = 500  # With fewer held-out shots, even heavy overfitting passes as one.
 
 
@@ -31,16 +38,27 @@ class Record:
     history: list[tuple[float, float]] = field(default_factory=list)  # Training, held-out NLL.
     best_epoch: int = 0
     best_weights: Weights = field(default_factory=dict)  # By held-out NLL, if there is one.
+    # Under readout errors the model trains on its guesses of the true shots: stochastic EM.
+    guesses: np.ndarray | None = None
+
+
+def _image(
+    data: Measurements, readout: Readout | None, sites: slice, flip: bool
+) -> tuple[Measurements, Readout | None]:
+    """Z shots under a symmetry, with the channel that would have given them."""
+    rates = readout and Readout(readout.rates[sites, :: -1 if flip else 1])
+    return Measurements(data.shots[:, sites] ^ flip), rates
 
 
 class Trainer:
-    def __init__(self, plan: Plan, shots: np.ndarray) -> None:
-        self.plan = plan
-        self.training_shots, self.held_out_shots = shots, shots[:0]
+    def __init__(self, plan: Plan, data: Measurements | np.ndarray) -> None:
+        self.plan, data = plan, as_measurements(data)
+        self.training, self.held_out = data, data.select(slice(0))
         if held_out := plan.held_out_shots:
-            shuffled = shots[stream(plan.seed, Purpose.SPLIT).permutation(len(shots))]
-            self.training_shots, self.held_out_shots = shuffled[held_out:], shuffled[:held_out]
-        self._batches = math.ceil(len(self.training_shots) / plan.recipe.batch_size)
+            groups = blocks_of(len(data), plan.recipe.block)
+            rows = hold_out(groups, held_out, stream(plan.seed, Purpose.SPLIT))
+            self.training, self.held_out = map(data.select, rows)
+        self._batches = math.ceil(len(self.training) / plan.recipe.batch_size)
         self._shuffled: dict[int, np.ndarray] = {}
         weights = plan.architecture.initial_weights(stream(plan.seed, Purpose.WEIGHTS))
         self.engine = self._new_engine(weights)
@@ -62,7 +80,7 @@ class Trainer:
 
     def compile(self) -> None:
         """Train a throwaway engine on one shot, so that later timings leave out compilation."""
-        work = Batches(self.training_shots[:1], 1, np.zeros(1))
+        work = Batches(self._training_shots()[:1], 1, np.zeros(1))
         self._new_engine(self.engine.weights()).train(work, np.random.default_rng(0))
 
     def step(self) -> None:
@@ -82,11 +100,11 @@ class Trainer:
         record.batch = end
         if end == self._batches:
             record.epoch += 1
-            self._close_epoch(record.loss_sum / len(self.training_shots))
+            self._close_epoch(record.loss_sum / len(self.training))
 
     def _new_engine(self, weights: Weights) -> Engine:
         plan, recipe = self.plan, self.plan.recipe
-        chains = GibbsChains(recipe.gibbs_steps, recipe.negative_batch_size, self.training_shots)
+        chains = GibbsChains(recipe.gibbs_steps, recipe.negative_batch_size, self.training.shots)
         return make_engine(plan.architecture, weights, plan.device, chains)
 
     def _rates(self, updates: np.ndarray) -> np.ndarray:
@@ -96,11 +114,23 @@ class Trainer:
             rates *= (1 + np.cos(np.pi * updates / (recipe.epochs * self._batches))) / 2
         return rates
 
+    def _training_shots(self) -> np.ndarray:
+        return self.training.shots if self.record.guesses is None else self.record.guesses
+
+    def _guess_true_shots(self, readout: Readout) -> None:
+        record, shots, sector = self.record, self.training.shots, self.plan.architecture.down_spins
+        rng = stream(self.plan.seed, Purpose.READOUT, record.epoch)
+        if record.guesses is None:
+            record.guesses = first_guesses(shots, readout, sector, rng)
+        else:
+            true_shots = TrueShots(self.engine, readout, sector, rng)
+            record.guesses = true_shots.infer(shots, IMPUTATION_STEPS, record.guesses)
+
     def _epoch_shots(self) -> np.ndarray:
         epoch = self.record.epoch
         if epoch not in self._shuffled:
             rng = stream(self.plan.seed, Purpose.EPOCH, epoch)
-            shots = self.training_shots[rng.permutation(len(self.training_shots))]
+            shots = self._training_shots()[rng.permutation(len(self.training))]
             if self.plan.recipe.flip:
                 shots ^= rng.integers(2, size=(len(shots), 1), dtype=np.uint8)
             if self.plan.recipe.mirror:
@@ -111,7 +141,7 @@ class Trainer:
 
     def _close_epoch(self, training_nll: float) -> None:
         record, held_out_nll = self.record, math.nan
-        if len(self.held_out_shots):
+        if len(self.held_out):
             log_prob = self._held_out_log_prob(self.engine)
             held_out_nll = float(-log_prob.mean())
             if (
@@ -122,17 +152,22 @@ class Trainer:
                 record.best_epoch, record.best_weights = record.epoch, self.engine.weights()
         else:
             record.best_epoch = record.epoch
+        if self.plan.readout:
+            self._guess_true_shots(self.plan.readout)
         record.history.append((training_nll, held_out_nll))
         record.batch, record.loss_sum = 0, 0.0
 
     def _held_out_log_prob(self, engine: Engine) -> np.ndarray:
         """Averaged over the symmetries, or the choice would favour a model that breaks them."""
-        images = [self.held_out_shots]
-        if self.plan.recipe.flip:
-            images += [1 - shots for shots in images]
-        if self.plan.recipe.mirror:
-            images += [shots[:, ::-1] for shots in images]
-        return np.mean([engine.log_weight(shots) for shots in images], axis=0)
+        plan, images = self.plan, [(self.held_out, self.plan.readout)]
+        if plan.recipe.flip:
+            images += [_image(*image, np.s_[:], flip=True) for image in images]
+        if plan.recipe.mirror:
+            images += [_image(*image, np.s_[::-1], flip=False) for image in images]
+        each = [
+            log_likelihood(plan.architecture, engine, r, data, rough=True) for data, r in images
+        ]
+        return np.mean(each, axis=0)
 
     def _ties_with_best(self, log_prob: np.ndarray) -> bool:
         """The last epoch has the least noise from its updates, so it wins a statistical tie."""

@@ -1,0 +1,190 @@
+"""`estimate` for Z shots: each is held out once from a model, and scored by it."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from u1rnn.api.choosing import Choice
+from u1rnn.api.quality import MAX_DATA_SHOTS, Comparison, compare
+from u1rnn.api.quantities import Quantities
+from u1rnn.api.workshop import Workshop
+from u1rnn.estimators.cross_fit import Channel, Fold, combine, evaluate_fold
+from u1rnn.estimators.entropy import swap_ratios
+from u1rnn.estimators.estimate import Estimate, estimates
+from u1rnn.estimators.local import LocalOperators, LogWeight
+from u1rnn.models.readout import Readout
+from u1rnn.shots.measurements import Measurements
+from u1rnn.support.errors import U1rnnError
+from u1rnn.support.progress import progress_bar
+from u1rnn.support.streams import Purpose, stream
+from u1rnn.support.threads import in_parallel
+from u1rnn.training.recipes import Plan, fast_recipe
+from u1rnn.training.splits import blocks_of, folds
+from u1rnn.training.trained import TrainedModel
+from u1rnn.training.true_shots import TrueShots
+
+FOLDS = 4
+MAX_EPOCHS = 40  # Longer training on few shots only makes the local values noisier.
+MIN_GROUPS = 5 * FOLDS
+FEW_SHOTS = 500
+PARTNERS = 3  # Of each shot, in the swap estimator.
+MIN_SAMPLES = 4000
+IMPUTATION_STEPS = 10
+LARGE_BIAS = 0.03  # Of the neighbours' XX+YY, relative. The theory is of second order.
+ASSUMPTION = (
+    "These estimates assume a pure state with non-negative amplitudes, which Z-basis shots cannot "
+    "confirm. Each error is one standard error, and includes the finite data and the models' own."
+)
+
+
+@dataclass(frozen=True)
+class _Directed:
+    """A model that was trained on the sites in this order."""
+
+    model: TrainedModel
+    order: slice
+
+    def log_weight(self, shots: np.ndarray) -> np.ndarray:
+        return self.model.engine.log_weight(shots[:, self.order])
+
+    def sample(self, count: int, rng: np.random.Generator) -> np.ndarray:
+        return np.ascontiguousarray(self.model.sample(count, rng)[:, self.order])
+
+    def channel(self, rng: np.random.Generator) -> Channel | None:
+        model, order = self.model, self.order
+        if model.readout is None:
+            return None
+        true_shots = TrueShots(model.engine, model.readout, model.architecture.down_spins, rng)
+        return Channel(
+            Readout(model.readout.rates[order]),
+            lambda shots: true_shots.infer(shots[:, order], IMPUTATION_STEPS)[:, order],
+        )
+
+
+def _order(fold: int) -> slice:
+    return slice(None, None, -1 if fold % 2 else 1)
+
+
+class _Columns:
+    """Local values of the operators, then of the purity, then of any fidelity."""
+
+    def __init__(self, quantities: Quantities, model: _Directed, samples: np.ndarray) -> None:
+        self._operators = LocalOperators(quantities.operators, quantities.sites)
+        self._cut, self._target = quantities.cut, quantities.target
+        if self._target:
+            self._samples = samples
+            self._target_weights = self._target.log_amplitude(samples) - model.log_weight(samples)
+
+    def _purity(self, log_weight: LogWeight, shots: np.ndarray, groups: np.ndarray) -> np.ndarray:
+        # Partners lie a whole group apart, so that they are independent.
+        step, total = np.unique(groups, return_counts=True)[1].max(), np.zeros(len(shots))
+        for shift in range(step, (PARTNERS + 1) * step, step):
+            ratios = swap_ratios(log_weight, shots, np.roll(shots, shift, axis=0), self._cut)
+            total += ratios + np.roll(ratios, -shift)
+        return total / (2 * PARTNERS)
+
+    def __call__(self, log_weight: LogWeight, shots: np.ndarray, groups: np.ndarray) -> np.ndarray:
+        columns = [
+            self._operators.values(log_weight, shots),
+            self._purity(log_weight, shots, groups),
+        ]
+        if self._target:
+            overlap = np.exp(self._target_weights + log_weight(self._samples) / 2).mean()
+            ratios = np.exp(self._target.log_amplitude(shots) - log_weight(shots) / 2)
+            columns.append((ratios * overlap.conj()).real)
+        return np.column_stack(columns)
+
+
+def _warnings(choice: Choice, result: dict[str, Any], biases: np.ndarray) -> list[str]:
+    warnings, pairs = [], result["xy_correlations"]
+    if len(choice.data) < FEW_SHOTS:
+        warnings.append(
+            f"{len(choice.data)} shots are few: the error bars are themselves uncertain, above all "
+            "those of distant correlations and of the entropy."
+        )
+    near = [i for i, pair in enumerate(pairs) if pair["sites"][1] == pair["sites"][0] + 1]
+    exchange, bias = sum(pairs[i]["value"] for i in near), biases[1:][near].sum()
+    if bias > LARGE_BIAS * exchange:
+        warnings.append(
+            "The models disagree strongly on the amplitudes, so off-diagonal quantities can be "
+            "further off than their error bars. The state needs more shots."
+        )
+    return warnings
+
+
+def _report(
+    quantities: Quantities, values: np.ndarray, errors: np.ndarray, shots: int
+) -> dict[str, Any]:
+    count = len(quantities.operators)
+    # A value that never varied is still uncertain by what one other shot would do.
+    largest = [max((abs(w) for s, w in op.items() if s), default=0) for op in quantities.operators]
+    errors = np.maximum(errors, 2 * np.append(largest, np.ones(len(values) - count)) / shots)
+    values = np.append(values[:count], values[count:].clip(0, 1))
+    found = estimates(values, errors)
+    purity, *fidelity = found[count:]
+    if purity.value < 2 * purity.error:
+        purity = Estimate(0.0, purity.error)
+    return quantities.report(found[:count], purity, fidelity[0] if fidelity else None)
+
+
+def cross_fit(
+    choice: Choice, quantities: Quantities, samples: int | None, seed: int, workshop: Workshop
+) -> tuple[dict[str, Any], Comparison]:
+    shots, readout = choice.data.shots, choice.readout
+    groups = blocks_of(len(shots), choice.block)
+    if groups[-1] + 1 < MIN_GROUPS:
+        raise U1rnnError(
+            f"an estimate needs at least {MIN_GROUPS} independent shots, but there are "
+            f"{groups[-1] + 1}"
+        )
+    splits = list(folds(groups, FOLDS, stream(seed, Purpose.FOLDS)))
+    each_samples = -(-(samples or max(MIN_SAMPLES, len(shots))) // FOLDS)
+
+    def prepare(fold: int) -> tuple[Plan, Measurements]:
+        order = _order(fold)
+        data = Measurements(shots[splits[fold][0], order])
+        part = replace(choice, data=data, readout=readout and Readout(readout.rates[order]))
+        epochs = min(MAX_EPOCHS, fast_recipe(len(data), readout is not None).epochs)
+        return part.plan("fast", FOLDS * seed + fold, "cpu", epochs=epochs), data
+
+    trained = workshop.train_all(FOLDS, prepare)
+    models = [_Directed(model, _order(fold)) for fold, model in enumerate(trained)]
+
+    def evaluate(fold: int) -> tuple[Fold, np.ndarray]:
+        model, other, rows = models[fold], models[(fold + 1) % FOLDS], splits[fold][1]
+        rng = stream(seed, Purpose.EVALUATION, fold)
+        drawn = model.sample(each_samples, rng)
+        columns = _Columns(quantities, model, drawn)
+        result = evaluate_fold(
+            columns,
+            model.log_weight,
+            other.log_weight,
+            drawn,
+            shots[rows],
+            groups[rows],
+            model.channel(rng),
+            rng,
+        )
+        drawn = drawn[: MAX_DATA_SHOTS // FOLDS]
+        return result, readout.misread(drawn, rng) if readout else drawn
+
+    evaluated = []
+    with progress_bar("Evaluating the models") as progress:
+        progress(0, FOLDS)
+        for fold in in_parallel(evaluate, range(FOLDS), workshop.threads):
+            evaluated.append(fold)
+            progress(len(evaluated), FOLDS)
+    results, drawn = zip(*evaluated, strict=True)
+    copies = np.where(np.arange(len(results[0].own)) < len(quantities.operators), 1, 2)
+    sizes = [len(held_out) for _, held_out in splits]
+    values, errors, biases = combine(list(results), sizes, copies, choice.rate_covariance)
+    result = _report(quantities, values, errors, len(shots))
+    comparison = compare(shots[:: -(-len(shots) // MAX_DATA_SHOTS)], np.vstack(drawn))
+    details = {
+        "assumption": ASSUMPTION,
+        "samples": FOLDS * each_samples,
+        "readout": readout and readout.describe(),
+        "warnings": _warnings(choice, result, biases) + comparison.warnings,
+    }
+    return result | details, comparison

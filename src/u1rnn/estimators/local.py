@@ -1,0 +1,77 @@
+"""Local values (O psi)(s) / psi(s) of Pauli operators, for the wavefunction sqrt(p).
+
+Their mean over samples of p is the expectation of O.
+"""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from u1rnn.physics.pauli import Operator, PauliString, is_imaginary
+from u1rnn.support.bits import distinct
+
+LogWeight = Callable[[np.ndarray], np.ndarray]  # log p, up to a constant.
+SPINS_IN_MEMORY = 2**22
+
+
+def _indicator(rows: Sequence[Sequence[int]], width: int) -> np.ndarray:
+    table = np.zeros((len(rows), width), np.uint8)
+    for row, columns in zip(table, rows, strict=True):
+        row[list(columns)] = 1
+    return table
+
+
+class LocalOperators:
+    """Operators that are evaluated together, so that each flipped shot is evaluated once."""
+
+    def __init__(self, operators: Sequence[Operator], sites: int) -> None:
+        from scipy.sparse import csr_array
+
+        # A part is all the terms of one operator that flip the same sites.
+        flips: dict[tuple[int, ...], int] = {(): 0}
+        parts: dict[tuple[int, int], int] = {(0, 0): 0}
+        terms: list[tuple[PauliString, int, float]] = [((), 0, 0.0)]
+        for column, operator in enumerate(operators):
+            for string, weight in operator.items():
+                if not is_imaginary(string):
+                    flipped = tuple(site for site, letter in string if letter != "Z")
+                    part = flips.setdefault(flipped, len(flips)), column
+                    # <s|Y|not s> = -i (-1)^s, and the Ys come in pairs.
+                    phase = (-1) ** (sum(letter == "Y" for _, letter in string) // 2)
+                    terms.append((string, parts.setdefault(part, len(parts)), phase * weight))
+
+        signed = [(t, s) for t, term in enumerate(terms) for s, letter in term[0] if letter != "X"]
+        index, ones = np.array(signed, int).reshape(-1, 2).T, np.ones(len(parts))
+        self._signed = csr_array((np.ones(len(signed), np.uint8), index), (len(terms), sites))
+        _, part_of_term, weights = zip(*terms, strict=True)
+        self._weights = csr_array((weights, (part_of_term, range(len(terms)))))
+        self._flip_of_part, column_of_part = np.array(list(parts)).T
+        self._by_flip = csr_array((ones, (self._flip_of_part, range(len(parts)))))
+        self._by_operator = csr_array(
+            (ones, (column_of_part, range(len(parts)))), (len(operators), len(parts))
+        )
+        self._flips = _indicator(list(flips), sites)
+        self.rows_at_once = max(1, SPINS_IN_MEMORY // max(len(flips) * sites, len(terms)))
+
+    def values(self, log_weight: LogWeight, shots: np.ndarray) -> np.ndarray:
+        """(shots, operators). Equal shots are evaluated once."""
+        unique, index = distinct(shots)
+        starts = range(0, len(unique), self.rows_at_once)
+        blocks = [self._block(log_weight, unique[s : s + self.rows_at_once]) for s in starts]
+        return np.vstack(blocks)[index]
+
+    def _block(self, log_weight: LogWeight, shots: np.ndarray) -> np.ndarray:
+        signs = 1.0 - 2.0 * (self._signed @ shots.T & 1)  # (terms, shots)
+        elements = self._weights @ signs  # (parts, shots)
+        needed = self._by_flip @ np.abs(elements) > 0  # (flips, shots)
+        ratios = np.ones(needed.shape)
+        entries = np.argwhere(needed[1:].T)
+        own = log_weight(shots) if len(entries) else np.empty(0)
+        # Flipped shots are evaluated together, which lets the RNN kernels reuse common prefixes.
+        at_once = max(1, SPINS_IN_MEMORY // shots.shape[1])
+        for first in range(0, len(entries), at_once):
+            shot, flip = (entries[first : first + at_once] + np.array([0, 1])).T
+            ratios[flip, shot] = np.exp(
+                (log_weight(shots[shot] ^ self._flips[flip]) - own[shot]) / 2
+            )
+        return (self._by_operator @ (elements * ratios[self._flip_of_part])).T

@@ -1,0 +1,65 @@
+"""The readout channel: each site's outcome is misread independently, after its rotation."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from u1rnn.support.errors import U1rnnError
+
+_FORMS = (
+    'give "learn", the chances of 0 -> 1 and 1 -> 0 as in (0.01, 0.04), or such a pair for each '
+    "site"
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Readout:
+    rates: np.ndarray  # (sites, 2) the chances of 0 -> 1 and 1 -> 0
+    errors: np.ndarray | None = None  # (sites, 2), where the rates were learnt
+
+    def describe(self) -> dict[str, Any]:
+        errors = None if self.errors is None else self.errors.tolist()
+        return {"rates": self.rates.tolist(), "errors": errors}
+
+    @classmethod
+    def from_description(cls, description: dict[str, Any]) -> "Readout":
+        rates, errors = description["rates"], description["errors"]
+        return cls(np.array(rates, float), None if errors is None else np.array(errors, float))
+
+    @property
+    def chances(self) -> np.ndarray:
+        """(sites, true, read)"""
+        up, down = self.rates.T
+        return np.moveaxis(np.array([[1 - up, up], [down, 1 - down]]), 2, 0)
+
+    def flip_chances(self, true_shots: np.ndarray) -> np.ndarray:
+        return np.where(true_shots, self.rates[:, 1], self.rates[:, 0])
+
+    def misread(self, true_shots: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        return true_shots ^ (rng.random(true_shots.shape) < self.flip_chances(true_shots))
+
+    def corrected(self, shots: np.ndarray) -> np.ndarray:
+        """Values whose mean is the true spin. Given the true shot, the sites' are independent."""
+        return (shots - self.rates[:, 0]) / (1 - self.rates.sum(axis=1))
+
+    def scores(self, true_shots: np.ndarray, shots: np.ndarray) -> np.ndarray:
+        """(shots, 2 sites) derivatives of log P(shot | true shot) by the flattened rates."""
+        chance = self.flip_chances(true_shots)
+        slopes = 1 / np.where(true_shots != shots, chance, chance - 1)
+        return np.stack([slopes * (1 - true_shots), slopes * true_shots], 2).reshape(len(shots), -1)
+
+
+def known_readout(rates: Any, sites: int) -> Readout:
+    try:
+        array = np.array(rates, float)
+    except (TypeError, ValueError) as error:
+        raise U1rnnError(f"readout is {str(rates)[:60]!r}; {_FORMS}") from error
+    if array.shape not in ((2,), (sites, 2)):
+        raise U1rnnError(f"readout has the shape {array.shape}, with {sites} sites; {_FORMS}")
+    if not ((array >= 0) & (array < 0.5)).all():
+        raise U1rnnError(
+            "readout rates are chances of an error, from 0 to under 0.5: 4% is 0.04, and a "
+            "fidelity of 0.96 is too"
+        )
+    return Readout(np.broadcast_to(array, (sites, 2)).copy())

@@ -1,0 +1,46 @@
+"""The likelihood of measurements under a model, through its readout channel."""
+
+import numpy as np
+
+from u1rnn.models.architecture import Architecture
+from u1rnn.models.interface import Engine
+from u1rnn.models.readout import Readout
+from u1rnn.shots.measurements import Measurements, z_shots
+from u1rnn.support.bits import all_configurations, count_down, index_of
+from u1rnn.support.streams import Purpose, stream
+from u1rnn.training.true_shots import TrueShots
+
+ENUMERATED_SITES = 20
+ROUGH_DRAWS, FINE_DRAWS = 8, 128
+
+
+def _enumerated(engine: Engine, readout: Readout, down_spins: int | None) -> np.ndarray:
+    """The chance of reading each configuration."""
+    true_shots = all_configurations(len(readout.rates))
+    inside = slice(None) if down_spins is None else count_down(true_shots) == down_spins
+    probabilities = np.zeros(len(true_shots))
+    probabilities[inside] = np.exp(engine.log_weight(true_shots[inside]))
+    for site, chances in enumerate(readout.chances):
+        probabilities = chances.T @ probabilities.reshape(2**site, 2, -1)
+    return probabilities.ravel()
+
+
+def log_likelihood(
+    architecture: Architecture,
+    engine: Engine,
+    readout: Readout | None,
+    data: Measurements,
+    rough: bool = False,
+) -> np.ndarray:
+    """(shots,), up to the constant of `log_weight`. `rough` is enough to compare epochs."""
+    shots = z_shots(data, "a model without phases", "fit it to shots in several bases")
+    if readout is None:
+        return engine.log_weight(shots)
+    sector, draws = architecture.down_spins, ROUGH_DRAWS if rough else FINE_DRAWS
+    if data.sites <= ENUMERATED_SITES and not (rough and 2**data.sites > draws * len(data)):
+        with np.errstate(divide="ignore"):
+            return np.log(_enumerated(engine, readout, sector)[index_of(shots)])
+    # The same random numbers every time, so that differences between models are precise.
+    return TrueShots(engine, readout, sector, stream(0, Purpose.READOUT)).log_likelihood(
+        shots, draws
+    )

@@ -1,0 +1,36 @@
+"""Which shots are held out together. Nothing here knows of models."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+
+def blocks_of(count: int, block: int) -> np.ndarray:
+    """(count,) the group of each row, for runs of `block` rows."""
+    return np.arange(count) // block
+
+
+def _shuffled(groups: np.ndarray, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+    """The rows with their groups in random order, and each one's place in that order."""
+    places = np.argsort(rng.permutation(groups.max() + 1))[groups]
+    rows = np.argsort(places, kind="stable")
+    return rows, places[rows]
+
+
+def hold_out(
+    groups: np.ndarray, count: int, rng: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
+    """The rows to train on, and whole groups with at least `count` rows."""
+    rows, places = _shuffled(groups, rng)
+    end = np.searchsorted(places, min(places[count - 1] + 1, places[-1]))
+    return rows[end:], rows[:end]
+
+
+def folds(
+    groups: np.ndarray, count: int, rng: np.random.Generator
+) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """The rows to train on, in their order, and those held out, group by group in random order."""
+    rows, places = _shuffled(groups, rng)
+    for fold in range(count):
+        held_out = places % count == fold
+        yield np.sort(rows[~held_out]), rows[held_out]

@@ -1,0 +1,96 @@
+"""The true Z shots behind those that were read, for a model that gives only probabilities.
+
+A guide that imitates the model proposes them, and the model's own probabilities then weigh the
+proposals. So the guide affects how many are needed, and not the limit.
+"""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from u1rnn.models.guide import PATTERNS, Guide
+from u1rnn.models.interface import Engine
+from u1rnn.models.readout import Readout
+from u1rnn.support.bits import count_down
+from u1rnn.support.errors import U1rnnError
+
+SPINS_AT_ONCE = 2**20
+GUIDE_SAMPLES = 4000
+
+
+def _proposals(
+    guide: Guide, readout: Readout, shots: np.ndarray, draws: int, rng: np.random.Generator
+) -> Iterator[tuple[slice, np.ndarray, np.ndarray]]:
+    """For blocks of rows: (draws, shots, sites) true shots, and the guide's log likelihood."""
+    from u1rnn.kernels.buffers import as_kernel_shots
+    from u1rnn.kernels.prefix_tree import NO_SECTOR
+    from u1rnn.kernels.proposals import Chain, propose
+
+    sites, sector, spare, missing = shots.shape[1], NO_SECTOR, 0, 0
+    if guide.down_spins is not None:
+        # Flips beyond those that the count demands are rare, so their running sum stays small.
+        sector, spare = guide.down_spins, 1 + math.ceil(2 * readout.rates.max(axis=1).sum() ** 0.5)
+        missing = np.abs(count_down(shots) - sector).max(initial=0)
+    channel = np.ascontiguousarray(readout.chances)
+    chain = Chain(guide.down_chances, guide.lowest, channel, int(sector), spare)
+    ways = np.empty((sites + 1, 2 * spare + missing + 3, PATTERNS))
+    size = max(1, SPINS_AT_ONCE // (draws * sites))
+    for start in range(0, len(shots), size):
+        block = as_kernel_shots(shots[start : start + size])
+        drawn, log_norm = np.empty((draws, *block.shape), np.uint8), np.empty(len(block))
+        propose(chain, block, ways, rng.random(drawn.shape), drawn, log_norm)
+        yield slice(start, start + size), drawn, log_norm
+
+
+def first_guesses(
+    shots: np.ndarray, readout: Readout, down_spins: int | None, rng: np.random.Generator
+) -> np.ndarray:
+    """A possible true shot for each, with no model."""
+    guesses, guide = np.empty_like(shots), Guide.uniform(shots.shape[1], down_spins)
+    for rows, drawn, log_norm in _proposals(guide, readout, shots, 1, rng):
+        if not np.isfinite(log_norm).all():
+            raise U1rnnError(
+                f"these readout rates cannot turn a shot with {down_spins} down spins into some "
+                'of the shots that were read. Give rates above 0, or "learn"'
+            )
+        guesses[rows] = drawn[0]
+    return guesses
+
+
+class TrueShots:
+    def __init__(
+        self, engine: Engine, readout: Readout, down_spins: int | None, rng: np.random.Generator
+    ) -> None:
+        self._engine, self._readout, self._rng = engine, readout, rng
+        self._guide = Guide.imitating(engine.sample(GUIDE_SAMPLES, rng), down_spins)
+
+    def _log_ratios(self, drawn: np.ndarray) -> np.ndarray:
+        # In one call, since a shot's proposals often agree, or share a long prefix.
+        flat = drawn.reshape(-1, drawn.shape[2])
+        return (self._engine.log_weight(flat) - self._guide.log_weight(flat)).reshape(
+            len(drawn), -1
+        )
+
+    def infer(self, shots: np.ndarray, steps: int, guesses: np.ndarray | None = None) -> np.ndarray:
+        """Metropolis steps, whose limit is the true shot's distribution given the one read."""
+        result, draws = np.empty_like(shots), steps + (guesses is None)
+        for rows, drawn, _ in _proposals(self._guide, self._readout, shots, draws, self._rng):
+            if guesses is not None:
+                drawn = np.concatenate([guesses[None, rows], drawn])
+            ratios = self._log_ratios(drawn)
+            current, own = drawn[0], ratios[0]
+            for proposed, ratio in zip(drawn[1:], ratios[1:], strict=True):
+                accepted = -self._rng.exponential(size=len(own)) < ratio - own
+                current[accepted], own[accepted] = proposed[accepted], ratio[accepted]
+            result[rows] = current
+        return result
+
+    def log_likelihood(self, shots: np.ndarray, draws: int) -> np.ndarray:
+        """log P(shot), from an unbiased estimate of P."""
+        result = np.empty(len(shots))
+        for rows, drawn, log_norm in _proposals(
+            self._guide, self._readout, shots, draws, self._rng
+        ):
+            result[rows] = log_norm + np.logaddexp.reduce(self._log_ratios(drawn)) - math.log(draws)
+        return result
