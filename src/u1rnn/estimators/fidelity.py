@@ -6,6 +6,7 @@ from typing import Protocol
 
 import numpy as np
 
+from u1rnn.estimators.annealing import Annealed
 from u1rnn.estimators.estimate import Estimate, mean_of
 from u1rnn.support.bits import all_configurations
 
@@ -21,18 +22,38 @@ class Distribution(Protocol):
     def sample(self, count: int, rng: np.random.Generator) -> np.ndarray: ...
 
 
+def _distances(log_ratios: np.ndarray) -> np.ndarray:
+    """(sqrt p - sqrt q)^2 / (p + q), from log(p / q)."""
+    ratio = np.exp(-np.abs(log_ratios) / 2)
+    return (1 - ratio) ** 2 / (1 + ratio**2)
+
+
 def sampled_infidelity(log_ratios_on_p: np.ndarray, log_ratios_on_q: np.ndarray) -> Estimate:
     """From log(p / q) on fresh samples of each.
 
     1 - sqrt(F) is the mean of (sqrt p - sqrt q)^2 / (p + q) over the even mixture of p and q.
     Unlike sqrt(p / q), these terms are bounded, and small when the states are close.
     """
-    halves = []
-    for log_ratios in (log_ratios_on_p, log_ratios_on_q):
-        ratio = np.exp(-np.abs(log_ratios) / 2)
-        halves.append(mean_of((1 - ratio) ** 2 / (1 + ratio**2)))
+    halves = [mean_of(_distances(ratios)) for ratios in (log_ratios_on_p, log_ratios_on_q)]
     overlap = 1 - (halves[0].value + halves[1].value) / 2
     return Estimate(1 - overlap**2, overlap * math.hypot(halves[0].error, halves[1].error))
+
+
+def weighted_infidelity(
+    log_ratios_on_p: np.ndarray, shares: np.ndarray, log_ratios_on_q: np.ndarray
+) -> Estimate:
+    """As `sampled_infidelity`, where the samples of p have weights whose mean gave p its norm.
+
+    The error is propagated to first order, through each weight's effect on both halves.
+    """
+    on_p, on_q = _distances(log_ratios_on_p), _distances(log_ratios_on_q)
+    half_p, half_q = float(np.mean(shares * on_p)), mean_of(on_q)
+    # A distance is 1 - sech(x / 2) in x = log(p / q), and a larger norm lowers every x alike.
+    slope = np.mean(shares * (1 - on_p) * np.tanh(log_ratios_on_p / 2)) / 2
+    slope += np.mean((1 - on_q) * np.tanh(log_ratios_on_q / 2)) / 2
+    influence = mean_of(shares * (on_p - half_p) - slope * (shares - 1))
+    overlap = 1 - (half_p + half_q.value) / 2
+    return Estimate(1 - overlap**2, overlap * math.hypot(influence.error, half_q.error))
 
 
 class Target:
@@ -56,3 +77,11 @@ class Target:
             return Estimate(max(0.0, float(1 - overlap**2)), 0.0)
         on_p = state.log_prob(state_samples) - self._distribution.log_prob(state_samples)
         return sampled_infidelity(on_p, state.log_prob(shots) - log_q)
+
+    def annealed_infidelity(self, state: Annealed) -> Estimate:
+        """For a state whose norm is only estimated, on more sites than are enumerated."""
+        shots, log_q = self._reference
+        if self._distribution.sites <= ENUMERATED_SITES:
+            raise ValueError(f"up to {ENUMERATED_SITES} sites, `infidelity` is exact")
+        on_p = state.log_prob(state.shots) - self._distribution.log_prob(state.shots)
+        return weighted_infidelity(on_p, state.shares, state.log_prob(shots) - log_q)

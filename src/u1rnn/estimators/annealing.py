@@ -1,0 +1,76 @@
+"""An RBM's norm at any size, by annealed importance sampling.
+
+Chains start from the uniform distribution, which is the RBM with all weights scaled to 0, and take
+Gibbs steps while the scale rises to 1. Each chain's weight multiplies up the changes of its
+probability on the way. The mean weight estimates the norm without bias, however poorly they mix.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from u1rnn.models.architecture import Architecture, Weights
+from u1rnn.models.gibbs_chains import SAMPLING_CHAINS
+from u1rnn.support.errors import U1rnnError
+
+SCHEDULES = (100, 400, 1600, 6400)  # Numbers of scales, tried in turn.
+GIBBS_STEPS = 5  # At each scale.
+# With more uneven weights than this, a few chains decide the result and its error is too small.
+MIN_EFFECTIVE_SHARE = 0.5
+
+
+class AnnealingError(U1rnnError):
+    """Even the slowest schedule gives no norm that can be trusted."""
+
+
+@dataclass(frozen=True, eq=False)
+class Annealed:
+    """Weighted samples of a model, and with them its norm."""
+
+    shots: np.ndarray
+    shares: np.ndarray  # (chains,) the weights, with a mean of 1
+    log_norm: float
+    log_weight: Callable[[np.ndarray], np.ndarray]
+
+    @property
+    def log_norm_error(self) -> float:
+        return float(self.shares.std(ddof=1) / math.sqrt(len(self.shares)))
+
+    def log_prob(self, shots: np.ndarray) -> np.ndarray:
+        return self.log_weight(shots) - self.log_norm
+
+
+def _anneal_once(
+    architecture: Architecture, weights: Weights, chains: int, scales: int, rng: np.random.Generator
+) -> Annealed:
+    from u1rnn.kernels.rbm_engine import RbmEngine  # Numba takes long to load.
+
+    engine = RbmEngine(architecture, SAMPLING_CHAINS)
+    shots = rng.integers(2, size=(chains, architecture.sites), dtype=np.uint8)
+    # At scale 0, a shot's weight over its probability is 2^sites. The hidden units' factor cancels.
+    log_weights = np.full(chains, architecture.sites * math.log(2))
+    for step in range(1, scales + 1):
+        engine.set_weights({name: values * (step / scales) for name, values in weights.items()})
+        log_weights += engine.log_weight(shots)
+        shots = engine.gibbs(shots, GIBBS_STEPS, rng)
+        if step < scales:
+            log_weights -= engine.log_weight(shots)
+    log_norm = float(np.logaddexp.reduce(log_weights)) - math.log(chains)
+    return Annealed(shots, np.exp(log_weights - log_norm), log_norm, engine.log_weight)
+
+
+def anneal(
+    architecture: Architecture, weights: Weights, chains: int, rng: np.random.Generator
+) -> Annealed:
+    """By the fastest schedule that leaves the chains' weights even."""
+    for scales in SCHEDULES:
+        annealed = _anneal_once(architecture, weights, chains, scales, rng)
+        effective_share = 1 / np.mean(annealed.shares**2)
+        if effective_share >= MIN_EFFECTIVE_SHARE:
+            return annealed
+    raise AnnealingError(
+        f"the RBM's norm cannot be estimated: after {scales} steps of annealing, only "
+        f"{effective_share:.0%} of the chains count. Its weights are too large for Gibbs sampling."
+    )
