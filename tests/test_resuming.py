@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 import time
+from functools import partial
 
 import numpy as np
 import pytest
@@ -17,11 +18,12 @@ from u1rnn.physics.dmrg import find_ground_state
 from u1rnn.physics.hamiltonian import chain
 from u1rnn.shots.writing import write_samples
 from u1rnn.studies import evaluation
+from u1rnn.studies.landscape import write_landscape
 from u1rnn.support import tensor_files
 from u1rnn.training import recipes
 from u1rnn.training.checkpoints import Checkpoints
 from u1rnn.training.recipes import make_plan
-from u1rnn.training.run import train_in_folder
+from u1rnn.training.run import FinishedRun, train_in_folder
 
 SHOTS = xy_shots(8, 1000)
 # Saves after every step, so that kills land inside epochs and inside writes.
@@ -211,3 +213,29 @@ def test_divergence_is_reported_and_not_saved(tmp_path):
     with pytest.raises(U1rnnError, match=r"diverged in epoch 1.*learning rate.*checkpoints"):
         train(tmp_path, learning_rate=1e6)
     assert [path.name for path in tmp_path.rglob("*.safetensors")] == ["epoch000000.safetensors"]
+
+
+def test_an_interrupted_landscape_goes_on_from_its_last_row(tmp_path):
+    train(tmp_path)
+
+    def scan(name, stop_at=None, seed=1):
+        seen, files = [], [tmp_path / f"{name}-{table}.csv" for table in ("surface", "path")]
+
+        def progress(plane, done, total):
+            seen.append((plane, done))
+            if seen[-1] == stop_at:
+                raise KeyboardInterrupt
+
+        run = FinishedRun(tmp_path)
+        write_landscape(run, SHOTS, *files, 5, 0.25, seed, lambda plane: partial(progress, plane))
+        return seen, [file.read_bytes() for file in files]
+
+    _, whole = scan("whole")
+    for saved in tmp_path.glob("checkpoints/*/plane-*"):
+        saved.unlink()
+    with pytest.raises(KeyboardInterrupt):
+        scan("resumed", stop_at=("principal", 3))
+    seen, resumed = scan("resumed")
+    assert seen == [("random", 5), ("principal", 3), ("principal", 4), ("principal", 5)]
+    assert resumed == whole
+    assert scan("other", seed=2)[0][0] == ("random", 0)

@@ -1,5 +1,6 @@
 """The training loss on two planes through the final weights, and the path of training on them."""
 
+import hashlib
 from collections.abc import Callable
 from pathlib import Path
 
@@ -10,6 +11,7 @@ from u1rnn.support.bits import distinct
 from u1rnn.support.files import write_csv
 from u1rnn.support.progress import Progress, silent
 from u1rnn.support.streams import Purpose, stream
+from u1rnn.support.tensor_files import read_tensors, write_tensors
 from u1rnn.training.engines import make_engine
 from u1rnn.training.run import FinishedRun
 from u1rnn.training.trained import TrainedModel
@@ -49,15 +51,23 @@ def scan_plane(
     directions: np.ndarray,
     axes: np.ndarray,
     progress: Progress = silent,
+    saved: Path | None = None,
 ) -> np.ndarray:
-    """loss(origin + alpha directions[0] + beta directions[1]) for the (2, points) axes."""
+    """loss(origin + alpha directions[0] + beta directions[1]) for the (2, points) axes.
+
+    Finished rows are kept in `saved`, and taken from there.
+    """
     delta, eta = directions.astype(np.float32)
-    values = np.empty((axes.shape[1], axes.shape[1]))
-    for row, alpha in enumerate(axes[0].tolist()):
+    points = axes.shape[1]
+    rows = list(read_tensors(saved, "landscape")[0]["rows"]) if saved and saved.exists() else []
+    progress(len(rows), points)
+    for alpha in axes[0, len(rows) :].tolist():
         shifted = origin + alpha * delta
-        values[row] = [loss(shifted + beta * eta) for beta in axes[1].tolist()]
-        progress(row + 1, len(values))
-    return values
+        rows.append(np.array([loss(shifted + beta * eta) for beta in axes[1].tolist()]))
+        if saved:
+            write_tensors(saved, "landscape", {"rows": np.array(rows)}, {})
+        progress(len(rows), points)
+    return np.array(rows)
 
 
 def project(offsets: np.ndarray, directions: np.ndarray) -> np.ndarray:
@@ -99,7 +109,11 @@ def write_landscape(
             margin = np.maximum(MARGIN * np.ptp(coordinates, axis=0), MIN_MARGIN)
             low, high = coordinates.min(axis=0) - margin, coordinates.max(axis=0) + margin
         axes = np.linspace(low, high, points).T.round(8)
-        values = scan_plane(loss, origin, directions, axes, progress(plane))
+        # Named by all that decides its values; the folder's own name stands for the shots.
+        digest = hashlib.sha256(f"{LANDSCAPE_VERSION} {final.device}".encode())
+        digest.update(origin.tobytes() + directions.tobytes() + axes.tobytes())
+        saved = run.checkpoints.folder / f"plane-{digest.hexdigest()[:16]}.safetensors"
+        values = scan_plane(loss, origin, directions, axes, progress(plane), saved)
         surface_rows += [
             (plane, axes[0, i], axes[1, j], round(value, 5))
             for (i, j), value in np.ndenumerate(values)
