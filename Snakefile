@@ -25,6 +25,11 @@ rule all:
         lambda wildcards: final_results(STUDY),
 
 
+rule claims:
+    input:
+        STUDY.claim_files(),
+
+
 for figure in FIGURES:
 
     rule:

@@ -41,8 +41,7 @@ rbm:  # Table II of the paper.
   batch_size: 100  # The positive batch.
   negative_batch_size: 200
   gibbs_steps: 100  # The k of CD-k.
-  # The paper goes on to 20000 at N=4 and 10. By 5000, 99% of the summed learning rate is spent.
-  epochs: {default: 2000, 4: 5000, 10: 5000}
+  epochs: {default: 2000, 4: 20000, 10: 20000}
   seeds:
     default: [1234]  # N=8, 10 and 20
     2: [7777]
@@ -71,9 +70,40 @@ landscape:
   points: 201  # Along each axis.
   extent: 0.25  # The random plane reaches this far along each direction.
   seed: 1
+all_landscapes: false  # One for every RNN run at N=10, and not only for the first seed.
+
+# To vary hyperparameters across runs: {wide: {rnn: {hidden_units: 200}}, usual: {}}. A study with
+# variants has their runs and no others, and starts them in this order.
+variants: {}
+extends: null  # The published study beside which this one is published, and judged with it.
 
 studies:
   paper: {}
+
+  robustness:  # What one seed cannot settle. It leaves out the seeds that `paper` has.
+    extends: paper
+    sizes: [4, 10, 20, 30, 40, 50]
+    models: [rnn, u1rnn, rbm]
+    rbm: {epochs: 2000, seeds: [1234, 1357, 9999]}
+    all_landscapes: true
+    landscape: {points: 3}  # Only the paths are judged.
+    variants:
+      # These repeat runs of `paper`, because a path needs snapshots and those are not published.
+      paths: {sizes: [10], models: [rnn, u1rnn], rnn: {seeds: [2, 3, 4, 5]}}
+      # Six with that of `paper`: the five seeds that table II names, and 1111.
+      seeds:
+        sizes: [4, 10]
+        models: [rbm]
+        rbm: {seeds: {default: [1111, 1357, 2222, 7777, 9999], 4: [1111, 1234, 1357, 2222, 7777]}}
+      # In `paper` the U(1)-RNN crosses both thresholds by epoch 30, and the RNN by epoch 600.
+      short: {sizes: [20, 30, 40, 50], models: [u1rnn], rnn: {epochs: 100, seeds: [2, 3]}}
+      units200: {sizes: [10], models: [rbm], rbm: {hidden_units: 200}}
+      units200_faster:
+        {sizes: [10], models: [rbm], rbm: {hidden_units: 200, learning_rate_decay: 0.998}}
+      units400: {sizes: [10], models: [rbm], rbm: {hidden_units: 400}}
+      units400_faster:
+        {sizes: [10], models: [rbm], rbm: {hidden_units: 400, learning_rate_decay: 0.998}}
+      long: {sizes: [20, 30, 40, 50], models: [rnn], rnn: {epochs: 1000, seeds: [2, 3]}}
 
   quick:  # The paper's hyperparameters on fewer sizes, seeds and epochs.
     sizes: [4, 10, 16]

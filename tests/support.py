@@ -12,6 +12,8 @@ import scipy.stats
 
 from u1rnn.models.architecture import Architecture
 from u1rnn.physics.free_fermions import FreeFermions
+from u1rnn.studies.settings import read_yaml, resolve
+from u1rnn.studies.study import Study
 from u1rnn.support.bits import all_configurations
 from u1rnn.training.engines import make_engine
 
@@ -95,6 +97,11 @@ def python(*arguments, **options):
 
 def u1rnn_command(*arguments, **options):
     return python("-m", "u1rnn", *arguments, **options)
+
+
+def study_in(folder, **overrides):
+    schema = read_yaml(ROOT / "workflow/schemas/config.schema.yaml")
+    return Study(*resolve(read_yaml(ROOT / "config.yaml"), [overrides], schema), folder)
 
 
 def copy_workflow(folder):

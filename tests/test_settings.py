@@ -1,5 +1,6 @@
 import re
 import sys
+from collections import Counter
 from importlib import metadata
 from pathlib import Path
 
@@ -15,7 +16,7 @@ from u1rnn.cli.reproduce import snakemake_arguments
 from u1rnn.studies import costs
 from u1rnn.studies.job_environment import check_python_for_cluster
 from u1rnn.studies.settings import read_yaml, resolve
-from u1rnn.studies.study import PAPER_MODELS, Run, Study
+from u1rnn.studies.study import FIGURES, PAPER_MODELS, Run, Study
 from u1rnn.training.recipes import paper_recipe
 
 DEFAULTS = read_yaml(ROOT / "config.yaml")
@@ -34,7 +35,7 @@ def test_the_default_study_is_the_papers_protocol():
     assert seeds == [7777, 9999, 2222, 1234, 1234, 1357, 1234, 9999, 1357, 9999]
     for run in paper.runs(PAPER_MODELS):
         recipe, training = vars(paper_recipe(run.model, run.sites)), paper.training(run)
-        recipe["epochs"] = 5000 if run.model == "rbm" and run.sites in (4, 10) else 2000
+        recipe["epochs"] = 20_000 if run.model == "rbm" and run.sites in (4, 10) else 2000
         assert all(training[key] == recipe[key] for key in training.keys() & recipe.keys())
 
 
@@ -68,9 +69,12 @@ def test_users_add_studies():
         ("rnn: {epochs: {4: 10}}", "table by size such as {default"),
         ("rnn: 3", "rnn has 3; give keys and values"),
         ("hamiltonian: {coupling: -1}", "not sign-free"),
-        ("study: qick", "study has 'qick'; choose from paper, quick, smoke, published"),
+        ("study: qick", "study has 'qick'; choose from paper, robustness, quick, smoke, published"),
         ("study: ../up", "study has '../up'; give a name"),
         ("{study: published, shots: 5}", "leave out shots"),
+        ("variants: {a: {shots: 5}}", "unknown key variants.a.shots; choose from sizes,"),
+        ("variants: {a: {rbm: {epochs: 0}}}", "variants.a.rbm.epochs has 0; give a whole number"),
+        ("variants: {../a: {}}", "variants has '../a'; give a name"),
         ("sample_files: {12: a.txt}", "add 12 to sizes"),
     ],
 )
@@ -92,6 +96,36 @@ def test_a_broken_file_gets_its_line(text, cause, tmp_path):
     (tmp_path / "config.yaml").write_text(text)
     with pytest.raises(U1rnnError, match=cause):
         read_yaml(tmp_path / "config.yaml")
+
+
+def test_a_config_of_the_first_release_means_what_it_did():
+    old = {k: v for k, v in DEFAULTS.items() if k not in ("variants", "extends", "all_landscapes")}
+    assert resolve(old | {"studies": {"paper": {}}}, [], SCHEMA)[1] == study().settings
+
+
+def test_variants_change_hyperparameters_and_pick_among_sizes_and_models():
+    search = study(
+        "{sizes: [6, 8], models: [rnn, rbm], rnn: {batch_size: 9}, variants: "
+        "{a-1: {models: [rnn], sizes: [8, 10], rnn: {learning_rate: 1e-2}}, b: {models: [rnn]}}}"
+    )
+    first, *others = search.runs()
+    assert Run.from_folder(Path(first.folder)) == first == Run("rnn", 8, 1, "a-1")
+    assert [run.folder for run in others] == ["runs/rnn-b/N6/seed1", "runs/rnn-b/N8/seed1"]
+    settings = [search.training(run) for run in search.runs()]
+    assert [(s["learning_rate"], s["batch_size"]) for s in settings] == [
+        (0.01, 9),
+        *2 * [(1e-3, 9)],
+    ]
+    assert [figure for figure in FIGURES if search.figure_runs(figure)] == ["robustness"]
+
+
+def test_the_robustness_study_completes_the_papers_seeds():
+    runs = study().runs() + study("study: robustness").runs()
+    seeds = Counter(run[:2] for run in runs if run.variant in ("", "seeds", "short", "long"))
+    assert (seeds["rbm", 4], seeds["rbm", 10]) == (6, 6)
+    assert {seeds[model, n] for model in ("rnn", "u1rnn") for n in (20, 30, 40, 50)} == {3}
+    repeated = Counter(run[:3] for run in runs if not run.variant.startswith(("units", "paths")))
+    assert set(repeated.values()) == {1}
 
 
 def test_layers_merge_sections_and_studies_but_replace_tables():

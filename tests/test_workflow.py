@@ -23,12 +23,13 @@ from support import (
 
 import u1rnn
 from u1rnn.physics.hamiltonian import chain
-from u1rnn.studies import publishing
 from u1rnn.studies.evaluation import COLUMNS
-from u1rnn.studies.study import FIGURES, Run, Study
+from u1rnn.studies.settings import read_yaml
+from u1rnn.studies.study import FIGURES
 from u1rnn.support.bits import all_configurations
 
-REDRAWN = {f"draw_{figure}": 1 for figure in FIGURES} | {"claims": 1}
+PAPER_FIGURES = [figure for figure in FIGURES if figure != "robustness"]
+REDRAWN = {f"draw_{figure}": 1 for figure in PAPER_FIGURES} | {"judge_claims": 1}
 RETRAINED = {"train": 10, "evaluate": 10, "landscape": 2}
 
 
@@ -61,7 +62,7 @@ def test_the_smoke_study_makes_every_figure_and_table(finished):
     results = folder / "results/smoke"
     assert "Study smoke" in output
     assert "--config study=quick" in output
-    for figure in FIGURES:
+    for figure in PAPER_FIGURES:
         assert (results / f"figures/{figure}.pdf").read_bytes().startswith(b"%PDF")
         assert (results / f"figures/{figure}.png").read_bytes().startswith(b"\x89PNG")
     assert set(pd.read_csv(results / "claims.csv").verdict) == {"not covered by this study"}
@@ -174,7 +175,7 @@ def test_a_table_of_config_replaces_that_of_a_configfile_with_a_byte_order_mark(
 def test_the_report_has_the_figures_and_their_captions(project):
     snakemake(project, "all", "--report", "report.html")
     page = (project / "report.html").read_text()
-    assert all(f"{figure}.png" in page for figure in FIGURES)
+    assert all(f"{figure}.png" in page for figure in PAPER_FIGURES)
     assert "wrong magnetisation" in page
 
 
@@ -208,7 +209,7 @@ def test_another_chain_reaches_its_exact_energy(tmp_path):
         "hamiltonian={anisotropy: 0.5, alpha: 1.5, filling: 0.4}",
         *("sizes=[5]", "models=[u1rnn]", "rnn={cell: vanilla, epochs: 30}"),
     ]
-    snakemake(copy_workflow(tmp_path), "training_curves", "results/smoke/claims.csv", config=config)
+    snakemake(copy_workflow(tmp_path), "training_curves", "claims", config=config)
     run = tmp_path / "results/smoke/runs/u1rnn/N5/seed1"
     last = pd.read_csv(run / "metrics.csv").iloc[-1]
     energy, exact = diagonalise(chain(5, anisotropy=0.5, alpha=1.5), 2)
@@ -262,18 +263,24 @@ def test_publishing_in_parts_keeps_what_is_published(project):
     assert "was made with shots = 1000" in output
 
 
-def test_publishing_checks_each_run_against_the_settings(project):
-    folder, run = project / "results/smoke", Run("rnn", 4, 1)
-    files = [folder / run.folder / name for name in publishing.RUN_FILES]
-    description = json.loads((folder / "study.json").read_text())
-    changed = json.loads(json.dumps(description))
-    changed["settings"]["rnn"]["learning_rate"] = 0.01
-    with pytest.raises(u1rnn.U1rnnError, match=r"trained with learning_rate = 0\.05, but"):
-        publishing.publish_files(folder, files, changed)
-    assert not (project / "results/published").exists()
+def test_a_search_is_published_beside_its_study_and_a_longer_run_replaces_a_shorter(project):
+    published, part = project / "results/published", ["sizes=[4]", "models=[rbm]"]
+    target = "results/published/runs/rbm/N4/seed9999/run.json"
+    snakemake(project, target, config=part)
+    snakemake(project, target, config=[*part, "rbm={epochs: 25}"])
+    assert pd.read_csv(published / "runs/rbm/N4/seed9999/metrics.csv").epoch.iloc[-1] == 25
 
-    publishing.publish_files(folder, files, description)
-    settings = project / "results/published/settings.json"
-    settings.write_text(json.dumps(json.loads(settings.read_text()) | changed))
-    with pytest.raises(u1rnn.U1rnnError, match=r"published/runs/rnn/N4/seed1 was trained with"):
-        publishing.check_publishable(Study.from_description(changed, folder))
+    search = read_yaml(ROOT / "config.yaml")["studies"]["smoke"] | {"extends": "smoke"}
+    search["variants"] = {"v1.0-wide": {"rbm": {"hidden_units": 17, "epochs": 2}}}
+    (project / "search.json").write_text(json.dumps({"studies": {"search": search}}))
+    options = {"study": "search", "config": part}
+    snakemake(
+        project,
+        "results/published/figures/robustness.png",
+        "--configfile",
+        "search.json",
+        **options,
+    )
+    run = published / "studies/search/runs/rbm-v1.0-wide/N4/seed9999"
+    assert json.loads((run / "run.json").read_text())["architecture"]["hidden_units"] == 17
+    assert planned(project, "robustness", study="published") == {}

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from snakemake.common.configfile import load_configfile
 
-from u1rnn.studies import costs, jobs, publishing, unstamped
+from u1rnn.studies import costs, jobs, published, publishing, unstamped
 from u1rnn.studies.job_environment import check_python_for_cluster, prepare_job_environment
 from u1rnn.studies.settings import PUBLISHED, read_yaml, resolve
 from u1rnn.studies.stamps import Ledger
@@ -46,7 +46,7 @@ with one_line_errors():
         read_yaml(ROOT / "workflow" / "schemas" / "config.schema.yaml"),
     )
     if NAME == PUBLISHED:
-        STUDY = publishing.published_study(RESULTS)
+        STUDY = published.published_study(RESULTS)
     else:
         STUDY = Study(NAME, SETTINGS, RESULTS / NAME)
 
@@ -60,7 +60,7 @@ prepare_job_environment(ROOT)
 
 wildcard_constraints:
     study="|".join({re.escape(NAME), PUBLISHED}),
-    model="|".join(SECTION_OF),
+    model="|".join({re.escape(Path(run.folder).parts[1]) for run in STUDY.runs()} | set(SECTION_OF)),
     sites=r"[1-9]\d*",
     seed=r"0|[1-9]\d*",
 
@@ -104,7 +104,7 @@ def for_study(job, *arguments):
 
 
 def run_of(wildcards):
-    return Run(wildcards.model, int(wildcards.sites), int(wildcards.seed))
+    return Run.from_folder(Path(RUN.format(**wildcards)))
 
 
 @cache
@@ -113,13 +113,15 @@ def study_named(name):
         return STUDY
     with one_line_errors():
         publishing.check_publishable(STUDY)
-        return publishing.published_study(RESULTS, adding=STUDY)
+        return published.published_study(RESULTS, adding=STUDY)
 
 
 def figure_target(figure):
     def files(wildcards):
         if not STUDY.figure_runs(figure):
-            sys.exit(f"error: study {NAME} has none of the runs that {figure} shows; see `models`")
+            sys.exit(
+                f"error: study {NAME} has none of the runs that {figure} shows; see `models` and `variants`"
+            )
         return STUDY.figure_files(figure)
 
     return files
@@ -142,14 +144,36 @@ def memory(wildcards, attempt):
 
 
 def priority(wildcards):
-    """First the sizes of the first figures; then the largest, which take longest."""
-    sites = int(wildcards.sites)
-    return 10_000 if sites in CURVE_SIZES else sites
+    """First the sizes of the first figures; then the largest, which take longest.
+
+    Variants go in the order of their names in the settings, and the smallest size first.
+    """
+    sites, variants = int(wildcards.sites), list(SETTINGS["variants"])
+    if not variants:
+        return 10_000 if sites in CURVE_SIZES else sites
+    variant = wildcards.get("model", "").partition("-")[2]
+    return 10_000 - (100 * variants.index(variant) + min(sites, 99) if variant else 0)
+
+
+def copy_of(kind, names):
+    def job(wildcards):
+        study_named(PUBLISHED)  # Refuses before Snakemake deletes a run that is to be replaced.
+        files = [STUDY.folder / kind / wildcards.run / name for name in names]
+        return publishing.copying(STUDY, files)
+
+    return job
+
+
+def completions(wildcards):
+    with one_line_errors():
+        publishing.check_publishable(STUDY)
+        runs = publishing.incomplete_runs(STUDY)
+    return [f"{OUT}/logs/complete/{run.folder.removeprefix('runs/')}.done" for run in runs]
 
 
 def any_of(runs):
     """A wildcard constraint that matches these runs and no other."""
-    return "|".join(run.folder.removeprefix("runs/") for run in runs) or "(?!)"
+    return "|".join(re.escape(run.folder.removeprefix("runs/")) for run in runs) or "(?!)"
 
 
 def prepare_start():

@@ -57,7 +57,7 @@ for figure in FIGURES:
             " script {input.script:q} {input.study:q} {output:q} 2>&1 | tee {log:q}"
 
 
-rule claims:
+rule judge_claims:
     input:
         unpack(inputs_of(for_study(jobs.claims))),
     output:

@@ -44,13 +44,13 @@ $defs:
 properties:
   study: *name
   device: {enum: [cpu, cuda], description: cpu or cuda}
-  sizes:
+  sizes: &sizes
     type: array
     items: {type: integer, minimum: 2, maximum: 2000, description: sizes from 2 to 2000}
     minItems: 1
     uniqueItems: true
     description: a list of distinct sizes such as [4, 10]
-  models:
+  models: &models
     type: array
     items: {enum: [rnn, u1rnn, rbm, u1rnn_fast], description: "rnn, u1rnn, rbm or u1rnn_fast"}
     minItems: 1
@@ -81,7 +81,7 @@ properties:
     additionalProperties: {type: string, minLength: 1, description: the path of a file}
     description: "a file for each size, such as {10: data/shots.csv}"
   postselect: *switch
-  rnn:
+  rnn: &rnn
     <<: *section
     properties:
       cell: {enum: [gru, vanilla], description: gru or vanilla}
@@ -90,7 +90,7 @@ properties:
       batch_size: *count
       epochs: *count_by_size
       seeds: *seeds
-  rbm:
+  rbm: &rbm
     <<: *section
     properties:
       hidden_units: *count_by_size
@@ -101,7 +101,7 @@ properties:
       gibbs_steps: *count
       epochs: *count_by_size
       seeds: *seeds
-  fast:
+  fast: &fast
     <<: *section
     properties:
       hidden_units: *count_by_size
@@ -123,6 +123,15 @@ properties:
       points: {type: integer, minimum: 3, description: a whole number of at least 3}
       extent: *positive
       seed: *seed
+  all_landscapes: *switch
+  variants:
+    type: object
+    propertyNames: *name
+    additionalProperties:
+      <<: *section
+      properties: {sizes: *sizes, models: *models, rnn: *rnn, rbm: *rbm, fast: *fast}
+    description: "named variants, such as {wide: {rnn: {hidden_units: 200}}}"
+  extends: {<<: *name, type: [string, "null"], description: "the name of a study, or null"}
   studies:
     type: object
     propertyNames: *name

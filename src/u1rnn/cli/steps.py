@@ -11,7 +11,7 @@ import typer
 from u1rnn.physics.hamiltonian import chain
 from u1rnn.shots.reading import read_samples
 from u1rnn.shots.writing import write_samples
-from u1rnn.studies.evaluation import Evaluation, evaluate_run
+from u1rnn.studies.evaluation import Evaluation, complete_final_row, evaluate_run
 from u1rnn.studies.landscape import write_landscape
 from u1rnn.studies.publishing import publish_files
 from u1rnn.studies.shot_source import study_shots
@@ -86,6 +86,12 @@ def evaluate(samples: Path, ground_state: Path, folder: Path, settings: Settings
 
 
 @app.command()
+def complete(samples: Path, ground_state: Path, folder: Path, settings: Settings) -> None:
+    """Fill the empty cells of a run's last row from its final weights."""
+    complete_final_row(folder, read_samples(samples), ground_state, Evaluation(**settings))
+
+
+@app.command()
 def landscape(samples: Path, folder: Path, surface: Path, path: Path, settings: Settings) -> None:
     """Tabulate the loss around a run's final weights."""
     write_landscape(
@@ -117,7 +123,7 @@ def claims(study: Path, table: Path, page: Path) -> None:
     from u1rnn.studies.claims.report import write_claims
     from u1rnn.studies.tables import Tables
 
-    write_claims(Tables(study), table, page)
+    write_claims(Tables.read(study), table, page)
 
 
 @app.command()

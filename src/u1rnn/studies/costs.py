@@ -2,6 +2,7 @@
 
 import math
 
+from u1rnn.estimators.fidelity import ENUMERATED_SITES
 from u1rnn.studies.study import FAST, Run, Study
 from u1rnn.training.checkpoints import snapshot_epochs
 from u1rnn.training.recipes import fast_recipe
@@ -44,6 +45,7 @@ def evaluation_seconds(study: Study, run: Run) -> float:
     if run.model == "rbm":
         step = _gibbs_step_seconds(run.sites, settings["hidden_units"])
         seconds = evaluation["samples"] * evaluation["gibbs_steps"] * step
+        seconds += 2e-4 * evaluation["samples"] * (run.sites > ENUMERATED_SITES)  # Annealing.
     else:
         bonds = run.sites if study.settings["hamiltonian"]["alpha"] is None else run.sites**2 / 2
         configurations = min(evaluation["samples"] * (bonds * 0.6 + 8), 2.0 ** min(run.sites, 60))
@@ -79,5 +81,7 @@ def memory_mb(study: Study, sites: int) -> int:
     """Under 1000 for the paper. A few copies of the shots and of the MPS come on top of Python."""
     shots = 12 * study.settings["shots"] * sites
     mps = 4 * 16 * sites * study.settings["dmrg"]["max_bond"] ** 2
-    uses_torch = study.settings["device"] == "cuda" or study.settings["rnn"]["cell"] == "vanilla"
+    layers = [study.settings, *study.settings["variants"].values()]
+    vanilla = any(layer.get("rnn", {}).get("cell") == "vanilla" for layer in layers)
+    uses_torch = study.settings["device"] == "cuda" or vanilla
     return (4000 if uses_torch else 900) + math.ceil((shots + mps) / 1e6)

@@ -7,17 +7,21 @@ from pathlib import Path
 
 import numpy as np
 
+from u1rnn.estimators.annealing import AnnealingError, anneal
 from u1rnn.estimators.energy import local_energies
 from u1rnn.estimators.estimate import mean_of
 from u1rnn.estimators.fidelity import ENUMERATED_SITES, Target
 from u1rnn.models.gibbs_chains import GibbsChains
 from u1rnn.physics.ground_state import GroundState, load_ground_state
-from u1rnn.support.bits import count_down
+from u1rnn.studies.run_records import read_rows
+from u1rnn.support.bits import count_down, fingerprint
+from u1rnn.support.errors import U1rnnError
 from u1rnn.support.files import read_bytes, read_json, write_csv, write_json
 from u1rnn.support.progress import Progress, silent
+from u1rnn.support.reports import tell
 from u1rnn.support.streams import Purpose, stream
 from u1rnn.training.run import FinishedRun
-from u1rnn.training.trained import TrainedModel
+from u1rnn.training.trained import TrainedModel, load_model
 
 COLUMNS = (
     "epoch",
@@ -41,6 +45,10 @@ class Evaluation:
     device: str = "cpu"
 
 
+def needs_annealing(model: TrainedModel) -> bool:
+    return not model.architecture.autoregressive and model.sites > ENUMERATED_SITES
+
+
 def measure_snapshot(
     model: TrainedModel, samples: np.ndarray, shots: np.ndarray, ground: GroundState, target: Target
 ) -> dict[str, float]:
@@ -53,9 +61,35 @@ def measure_snapshot(
     }
     if model.normalised:
         row["nll"] = float(-model.log_prob(shots).mean())
-    if model.architecture.autoregressive or model.sites <= ENUMERATED_SITES:
+    if not needs_annealing(model):
         row["infidelity"], row["infidelity_err"] = target.infidelity(model, samples)
     return row
+
+
+def _annealed_cells(
+    model: TrainedModel, shots: np.ndarray, target: Target, chains: int, rng: np.random.Generator
+) -> dict[str, float]:
+    """What a large RBM's row lacks without a norm. Empty, with a note, if it has none."""
+    try:
+        annealed = anneal(model.architecture, model.weights, chains, rng)
+    except AnnealingError as error:
+        tell([f"A row has no infidelity, because {error}"])
+        return {}
+    infidelity = target.annealed_infidelity(annealed)
+    cells = {"infidelity": infidelity.value, "infidelity_err": infidelity.error}
+    if not model.normalised:
+        cells["nll"] = float(-annealed.log_prob(shots).mean())
+    return cells
+
+
+def _target(ground: GroundState, settings: Evaluation, training_seed: int) -> Target:
+    rng = stream(settings.seed, Purpose.TARGET, training_seed)
+    return Target(ground.mps, settings.samples, rng)
+
+
+def _annealing_stream(settings: Evaluation, training_seed: int, epoch: int) -> np.random.Generator:
+    """Apart from the stream of the row's other cells, so that either can be computed alone."""
+    return stream(settings.seed, Purpose.EVALUATION, training_seed, epoch, 1)
 
 
 def saved_rows(run: FinishedRun, ground_state_file: Path, settings: Evaluation) -> Path:
@@ -76,8 +110,7 @@ def evaluate_run(
     saved = saved_rows(run, ground_state_file, settings)
     rows = read_json(saved) if saved.exists() else {}
     training_seed = run.final.training["seed"]
-    target_rng = stream(settings.seed, Purpose.TARGET, training_seed)
-    target = Target(ground.mps, settings.samples, target_rng)
+    target = _target(ground, settings, training_seed)
     for done, epoch in enumerate(run.epochs):
         if str(epoch) not in rows:
             progress(done, len(run.epochs))
@@ -86,6 +119,26 @@ def evaluate_run(
             samples = model.sample(settings.samples, rng)
             rows[str(epoch)] = measure_snapshot(model, samples, shots, ground, target)
             write_json(saved, rows)
+        if "infidelity" not in rows[str(epoch)]:
+            progress(done, len(run.epochs))
+            rng = _annealing_stream(settings, training_seed, epoch)
+            model = run.model_at(epoch)
+            rows[str(epoch)] |= _annealed_cells(model, shots, target, settings.samples, rng)
+            write_json(saved, rows)
     table = [{"epoch": epoch} | rows[str(epoch)] for epoch in run.epochs]
     write_csv(folder / "metrics.csv", COLUMNS, table)
     progress(len(run.epochs), len(run.epochs))
+
+
+def complete_final_row(
+    folder: Path, shots: np.ndarray, ground_state_file: Path, settings: Evaluation
+) -> None:
+    """Fill a large RBM's last row from its final weights, as `evaluate_run` would today."""
+    model, rows = load_model(folder / "model.safetensors"), read_rows(folder / "metrics.csv")
+    if fingerprint(shots) != model.training["data_sha256"]:
+        raise U1rnnError(f"{folder} was trained on other shots, so these cannot give its NLL")
+    seed, epoch = model.training["seed"], model.training["recipe"]["epochs"]
+    target = _target(load_ground_state(ground_state_file), settings, seed)
+    rng = _annealing_stream(settings, seed, epoch)
+    final = rows[-1] | _annealed_cells(model, shots, target, settings.samples, rng)
+    write_csv(folder / "metrics.csv", COLUMNS, [*rows[:-1], final])

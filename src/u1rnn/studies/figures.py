@@ -25,7 +25,7 @@ def run_script(draw: Callable[[Tables], Figure]) -> None:
     parser.add_argument("files", type=Path, nargs="+", help="where to write it, as .pdf or .png")
     arguments = parser.parse_args()
     try:
-        tables = Tables(arguments.study)
+        tables = Tables.read(arguments.study)
         figure = draw(tables)
         if tables.study.name != "paper":
             figure.suptitle(

@@ -1,12 +1,14 @@
-"""Compares what a run.json says was trained with what a study asks for."""
+"""What a run's files say was done, and how that differs from what a study asks for."""
 
+import csv
+import io
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from u1rnn.studies.study import Run, Study
-from u1rnn.support.files import check_format_version, read_json
+from u1rnn.support.files import check_format_version, read_bytes, read_json
 from u1rnn.training.recipes import make_plan
 from u1rnn.training.run import FORMAT_VERSION
 
@@ -16,6 +18,10 @@ def read_record(run_folder: Path) -> dict[str, Any]:
     content = read_json(path)
     check_format_version(path, content.get("format_version"), FORMAT_VERSION)
     return content
+
+
+def read_rows(table: Path) -> list[dict[str, str]]:
+    return list(csv.DictReader(io.StringIO(read_bytes(table).decode(errors="replace"))))
 
 
 def differences(

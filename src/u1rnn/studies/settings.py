@@ -15,6 +15,8 @@ from u1rnn.support.files import read_bytes
 Settings = dict[str, Any]
 PUBLISHED = "published"
 SECTIONS = ("hamiltonian", "dmrg", "rnn", "rbm", "fast", "evaluation", "landscape", "studies")
+# Keys that the first release lacked, with the values that keep its behaviour.
+LATER_KEYS: Settings = {"variants": {}, "extends": None, "all_landscapes": False}
 
 
 class _Loader(yaml.SafeLoader):
@@ -144,7 +146,7 @@ def resolve(
     defaults: Settings, layers: Sequence[Settings], schema: Settings
 ) -> tuple[str, Settings]:
     """The study's name and settings: config.yaml, then the study's entry, then a user's layers."""
-    defaults, overrides = _checked(defaults, schema), _one_layer(layers, schema)
+    defaults, overrides = LATER_KEYS | _checked(defaults, schema), _one_layer(layers, schema)
     _check_complete(defaults, schema)
     combined = _merge(defaults, overrides)
     name, studies = combined["study"], {}
@@ -166,6 +168,16 @@ def resolve(
     del settings["study"], settings["studies"]
     _check_sizes(settings)
     return name, settings
+
+
+def of_variant(settings: Settings, variant: str) -> Settings:
+    """A variant changes hyperparameters and seeds, and picks among the sizes and models."""
+    changes = settings["variants"][variant] if variant else {}
+    picked = {
+        key: [entry for entry in settings[key] if entry in (settings | changes)[key]]
+        for key in ("sizes", "models")
+    }
+    return _merge(settings, changes) | picked
 
 
 def at_size(value: Any, sites: int) -> Any:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from u1rnn.studies.settings import Settings, at_size
+from u1rnn.studies.settings import LATER_KEYS, Settings, at_size, of_variant
 
 RNNS = ("rnn", "u1rnn")
 PAPER_MODELS = (*RNNS, "rbm")
@@ -17,7 +17,9 @@ FIGURES = (
     "loss_landscape",
     "energy_vs_n",
     "fast_recipe",
+    "robustness",
 )
+EXTENSIONS = "studies"  # The folder, within the published one, of the studies that extend it.
 CURVE_SIZES = (4, 10)
 DETAIL_SIZE = 10
 FINAL_EPOCH = 2000  # Where the paper compares the models across sizes.
@@ -27,23 +29,28 @@ class Run(NamedTuple):
     model: str
     sites: int
     seed: int
+    variant: str = ""
 
     @property
     def folder(self) -> str:
-        return f"runs/{self.model}/N{self.sites}/seed{self.seed}"
+        kind = f"{self.model}-{self.variant}" if self.variant else self.model
+        return f"runs/{kind}/N{self.sites}/seed{self.seed}"
 
     @classmethod
     def from_folder(cls, folder: Path) -> "Run":
-        model, sites, seed = folder.parts[-3:]
-        return cls(model, int(sites.removeprefix("N")), int(seed.removeprefix("seed")))
+        kind, sites, seed = folder.parts[-3:]
+        model, _, variant = kind.partition("-")
+        return cls(model, int(sites.removeprefix("N")), int(seed.removeprefix("seed")), variant)
 
 
 def planned_runs(settings: Settings) -> list[Run]:
+    variants = {name: of_variant(settings, name) for name in settings["variants"] or [""]}
     return [
-        Run(model, sites, seed)
-        for model in settings["models"]
-        for sites in sorted(settings["sizes"])
-        for seed in at_size(settings[SECTION_OF[model]]["seeds"], sites)
+        Run(model, sites, seed, name)
+        for name, variant in variants.items()
+        for model in variant["models"]
+        for sites in sorted(variant["sizes"])
+        for seed in at_size(variant[SECTION_OF[model]]["seeds"], sites)
     ]
 
 
@@ -55,6 +62,7 @@ class Study:
     # What a published folder holds. Any other study has all that its settings plan.
     published_runs: tuple[Run, ...] | None = None
     published_landscapes: tuple[Run, ...] | None = None
+    extensions: tuple["Study", ...] = ()
 
     def describe(self) -> dict[str, Any]:
         return {
@@ -62,6 +70,7 @@ class Study:
             "settings": self.settings,
             "published_runs": self.published_runs,
             "published_landscapes": self.published_landscapes,
+            "extensions": [study.describe() for study in self.extensions],
         }
 
     @classmethod
@@ -70,7 +79,20 @@ class Study:
             None if description[key] is None else tuple(Run(*run) for run in description[key])
             for key in ("published_runs", "published_landscapes")
         )
-        return cls(description["name"], description["settings"], folder, runs, landscapes)
+        extensions = tuple(
+            cls.from_description(entry, folder / EXTENSIONS / entry["name"])
+            for entry in description.get("extensions", [])
+        )
+        settings = LATER_KEYS | description["settings"]
+        return cls(description["name"], settings, folder, runs, landscapes, extensions)
+
+    def with_extensions(self) -> list["Study"]:
+        return [self, *self.extensions]
+
+    def awaited(self) -> list[Run]:
+        """The runs that a published study plans, but does not hold yet."""
+        held = set(self.runs())
+        return [run for run in planned_runs(self.settings) if run not in held]
 
     def runs(self, models: Any = SECTION_OF, sizes: Any = None) -> list[Run]:
         runs = planned_runs(self.settings) if self.published_runs is None else self.published_runs
@@ -88,11 +110,19 @@ class Study:
     def landscape_runs(self) -> list[Run]:
         if self.published_landscapes is not None:
             return list(self.published_landscapes)
-        return [run for model in RNNS for run in self.runs([model], self.detail_sizes())[:1]]
+        sizes, count = self.detail_sizes(), None if self.settings["all_landscapes"] else 1
+        if self.settings["variants"]:  # Its parts may lack N=10, and a landscape at N=50 is dear.
+            sizes = [DETAIL_SIZE]
+        return [run for model in RNNS for run in self.runs([model], sizes)[:count]]
 
     def figure_runs(self, figure: str) -> list[Run]:
         """Empty if the study has nothing to show in that figure."""
+        varied = bool(self.settings["variants"])
         match figure:
+            case "robustness":
+                return self.runs() if varied or any(s.runs() for s in self.extensions) else []
+            case _ if varied:  # The paper's figures would take medians across the variants.
+                return []
             case "training_curves":
                 sizes = self.sizes()
                 return self.runs(PAPER_MODELS, [n for n in CURVE_SIZES if n in sizes] or sizes[:2])
@@ -109,14 +139,25 @@ class Study:
                 return self.runs(["u1rnn", FAST]) if self.runs([FAST]) else []
 
     def figure_tables(self, figure: str) -> list[Path]:
+        if figure == "robustness":
+            return self.claim_tables()
         runs = self.figure_runs(figure)
         if figure == "loss_landscape":
             return [table for run in runs for table in self.landscape_tables(run)]
         names = ["metrics.csv", "run.json"] if figure == "fast_recipe" else ["metrics.csv"]
         return [self.folder / run.folder / name for run in runs for name in names]
 
+    def pooled_runs(self) -> list[Run]:
+        """Those that the claims and the robustness figure read."""
+        beyond_paper = self.settings["variants"] or self.settings["extends"]
+        return self.runs(SECTION_OF if beyond_paper else PAPER_MODELS)
+
     def claim_tables(self) -> list[Path]:
-        return self.figure_tables("energy_vs_n") + self.figure_tables("loss_landscape")
+        tables = []
+        for study in self.with_extensions():
+            tables += [study.folder / run.folder / "metrics.csv" for run in study.pooled_runs()]
+            tables += [study.landscape_tables(run)[1] for run in study.landscape_runs()]
+        return tables
 
     def figure_files(self, figure: str) -> list[Path]:
         return [self.folder / "figures" / f"{figure}.{kind}" for kind in ("pdf", "png")]
@@ -146,7 +187,7 @@ class Study:
 
     def training(self, run: Run) -> dict[str, Any]:
         """The arguments of `make_plan`."""
-        section = self.settings[SECTION_OF[run.model]]
+        section = of_variant(self.settings, run.variant)[SECTION_OF[run.model]]
         changes = {key: at_size(value, run.sites) for key, value in section.items()}
         del changes["seeds"]
         return {

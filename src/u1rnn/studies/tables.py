@@ -24,11 +24,15 @@ def _read_table(path: Path, columns: Iterable[str]) -> pd.DataFrame:
 
 
 class Tables:
-    def __init__(self, description: Path) -> None:
-        self.study = Study.from_description(read_json(description), description.parent)
+    def __init__(self, study: Study) -> None:
+        self.study = study
+
+    @classmethod
+    def read(cls, description: Path) -> "Tables":
+        return cls(Study.from_description(read_json(description), description.parent))
 
     def metrics(self, runs: list[Run]) -> pd.DataFrame:
-        """The rows of these runs, with the columns model, sites, seed and epsilon_err added."""
+        """The rows of these runs, with the fields of `Run` and epsilon_err added as columns."""
         tables = [
             _read_table(self.study.folder / run.folder / "metrics.csv", COLUMNS).assign(
                 **run._asdict()

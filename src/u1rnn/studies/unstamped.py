@@ -4,8 +4,6 @@ Each is judged by its own content as far as that goes. For the rest, the study.j
 them says which settings they were made with.
 """
 
-import csv
-import io
 import math
 from functools import lru_cache
 from pathlib import Path
@@ -17,7 +15,7 @@ from u1rnn.physics.ground_state import load_ground_state
 from u1rnn.physics.hamiltonian import chain
 from u1rnn.shots.reading import read_samples
 from u1rnn.studies import evaluation
-from u1rnn.studies.run_records import differences, read_record
+from u1rnn.studies.run_records import differences, read_record, read_rows
 from u1rnn.studies.shot_source import study_shots
 from u1rnn.studies.study import Run, Study
 from u1rnn.support.errors import U1rnnError
@@ -46,10 +44,6 @@ def _described_alike(study: Study, *keys: str) -> bool:
     path = _description(study.folder)
     earlier = read_json(path)["settings"] if path else {}
     return all(earlier.get(key) == study.settings[key] for key in keys)
-
-
-def _rows(path: Path) -> list[dict[str, str]]:
-    return list(csv.DictReader(io.StringIO(read_bytes(path).decode(errors="replace"))))
 
 
 @lru_cache(maxsize=16)
@@ -90,7 +84,7 @@ def training(study: Study, run: Run) -> bool:
 
 def metrics(study: Study, run: Run, settings: dict[str, Any]) -> bool:
     folder, ground = study.folder / run.folder, study.ground_state_file(run.sites)
-    rows = _rows(folder / "metrics.csv")
+    rows = read_rows(folder / "metrics.csv")
     if not rows or rows[-1].get("epoch") != str(read_record(folder)["recipe"]["epochs"]):
         return False
     try:
@@ -100,14 +94,16 @@ def metrics(study: Study, run: Run, settings: dict[str, Any]) -> bool:
         return same_rows and _described_alike(study, "evaluation", "hamiltonian")
     saved = read_json(file)
     return all(
-        row["epoch"] in saved and row["energy"] == f"{saved[row['epoch']]['energy']:.10g}"
+        row["infidelity"]
+        and row["epoch"] in saved
+        and row["energy"] == f"{saved[row['epoch']]['energy']:.10g}"
         for row in rows
     )
 
 
 def landscape(study: Study, run: Run) -> bool:
-    surface, path = (_rows(table) for table in study.landscape_tables(run))
-    final = _rows(study.folder / run.folder / "metrics.csv")
+    surface, path = (read_rows(table) for table in study.landscape_tables(run))
+    final = read_rows(study.folder / run.folder / "metrics.csv")
     centre = [
         float(row["nll"])
         for row in surface

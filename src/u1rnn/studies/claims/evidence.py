@@ -1,19 +1,16 @@
 """The measurements that rules look at, and what makes a study fit to judge a claim."""
 
 import math
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import pandas as pd
 
+from u1rnn.studies.pool import Member, by_seed
 from u1rnn.studies.study import PAPER_MODELS, Run
-from u1rnn.studies.tables import Tables
-from u1rnn.training.recipes import paper_recipe
 
 PAPER_SIZES = (2, 4, 6, 8, 10, 16, 20, 30, 40, 50)
-PAPER_SHOTS, PAPER_SAMPLES = 20_000, 10_000
-PAPER_HAMILTONIAN = {"coupling": 1, "anisotropy": 0, "alpha": None, "filling": 0.5}
 
 
 class NotCovered(Exception):
@@ -23,52 +20,67 @@ class NotCovered(Exception):
 class Finding(NamedTuple):
     measured: str
     holds: bool
+    margin: float = math.inf  # By which it holds, as a share of the rule's threshold.
 
 
+@dataclass(frozen=True)
 class Evidence:
-    def __init__(self, tables: Tables) -> None:
-        self.tables, self.study = tables, tables.study
-        self._metrics = tables.metrics(self.study.runs(PAPER_MODELS))
-        settings = self.study.settings
-        if settings["hamiltonian"] != PAPER_HAMILTONIAN:
-            self._departure = "the Hamiltonian is not the paper's"
-        elif (settings["shots"], settings["evaluation"]["samples"]) != (PAPER_SHOTS, PAPER_SAMPLES):
-            self._departure = "the numbers of shots or samples are not the paper's"
-        else:
-            self._departure = ""
+    """Medians over all seeds, or with `seed` that seed's runs of the models in `seeded`."""
 
-    def check_protocol(self, run: Run) -> None:
-        if self._departure:
-            raise NotCovered(self._departure)
-        if str(run.sites) in self.study.settings["sample_files"]:
-            raise NotCovered(f"the shots at N={run.sites} come from a file")
-        paper = vars(paper_recipe(run.model, run.sites))
-        for key, value in self.study.training(run).items():
-            if key != "epochs" and paper.get(key, value) != value:
-                raise NotCovered(f"{key} of {run.model} is not the paper's")
+    members: list[Member]
+    awaited: list[Run]  # Planned by a published study, but not yet there.
+    seeded: tuple[str, ...] = PAPER_MODELS
+    seed: int | None = None
+    # The seeds of each group of runs that a rule has asked for.
+    seeds_seen: list[set[int]] = field(default_factory=list)
+
+    def chosen(self, members: list[Member], epochs: int) -> list[Member]:
+        """Of runs alike but for their seed, those that went at least this far."""
+        first = members[0].run
+        if (longest := max(member.epochs for member in members)) < epochs:
+            raise NotCovered(f"{first.model} at N={first.sites} has {longest} of {epochs} epochs")
+        seeds = by_seed([member for member in members if member.epochs >= epochs])
+        if first.model not in self.seeded:
+            return list(seeds.values())
+        self.seeds_seen.append(set(seeds))
+        return list(seeds.values()) if self.seed is None else [seeds[self.seed]]
+
+    def on_task(self, model: str, sites: int) -> list[Member]:
+        """With the paper's data and evaluation, and any hyperparameters."""
+        members = [m for m in self.members if (m.run.model, m.run.sites) == (model, sites)]
+        if not members:
+            raise NotCovered(f"no {model} at N={sites}")
+        if all(member.other_task for member in members):
+            raise NotCovered(members[0].other_task)
+        return [member for member in members if not member.other_task]
+
+    def as_in_paper(self, model: str, sites: int) -> list[Member]:
+        members = self.on_task(model, sites)
+        if all(member.changes for member in members):
+            raise NotCovered(f"{next(iter(members[0].changes))} of {model} is not the paper's")
+        return [member for member in members if not member.changes]
+
+    def runs(self, model: str, sites: int, epochs: int) -> list[Member]:
+        return self.chosen(self.as_in_paper(model, sites), epochs)
 
     def curves(self, model: str, sites: int, epochs: int) -> pd.DataFrame:
         """Medians over seeds, by epoch, of runs that went at least this far."""
-        runs = self.study.runs([model], [sites])
-        if not runs:
-            raise NotCovered(f"no {model} at N={sites}")
-        self.check_protocol(runs[0])
-        rows = self._metrics[(self._metrics.model == model) & (self._metrics.sites == sites)]
-        if rows.epoch.max() < epochs:
-            raise NotCovered(f"{model} at N={sites} has {rows.epoch.max()} of {epochs} epochs")
-        return rows.drop(columns="model").groupby("epoch").median()
+        runs = self.runs(model, sites, epochs)
+        return pd.concat(member.metrics for member in runs).groupby("epoch").median()
 
     def all_curves(
         self, models: Iterable[str], sites: int, epochs: int
     ) -> tuple[pd.DataFrame, ...]:
         return tuple(self.curves(model, sites, epochs) for model in models)
 
-    def path(self, model: str, sites: int, epochs: int) -> pd.DataFrame:
-        self.curves(model, sites, epochs)
-        for run in self.study.landscape_runs():
-            if (run.model, run.sites) == (model, sites):
-                return self.tables.path(run).query("plane == 'random'").set_index("epoch")
-        raise NotCovered(f"no landscape of {model} at N={sites}")
+    def paths(self, model: str, sites: int, epochs: int) -> list[pd.DataFrame]:
+        members = [member for member in self.as_in_paper(model, sites) if member.path is not None]
+        if not members:
+            raise NotCovered(f"no landscape of {model} at N={sites}")
+        return [member.path for member in self.chosen(members, epochs)]
+
+
+Rule = Callable[[Evidence], Finding]
 
 
 @dataclass(frozen=True)
@@ -77,7 +89,8 @@ class Claim:
     section: str
     statement: str
     rule: str
-    judge: Callable[[Evidence], Finding]
+    judge: Rule | Mapping[str, Rule]  # Several, by name, if the words have several readings.
+    seeded: tuple[str, ...] = PAPER_MODELS  # The models whose seeds are judged one by one.
 
 
 def first_epoch_below(values: pd.Series, threshold: float) -> float:
@@ -85,11 +98,25 @@ def first_epoch_below(values: pd.Series, threshold: float) -> float:
     return float(below[0]) if len(below) else math.inf
 
 
+def settling_epoch(path: pd.DataFrame) -> float:
+    """When the weights come within a quarter of their initial distance from the final ones."""
+    return first_epoch_below(path.distance / path.distance[0], 0.25)
+
+
+def detour(path: pd.DataFrame) -> float:
+    """The length of the path over the distance between its ends."""
+    return float(path.travelled.iloc[-1] / path.distance[0])
+
+
 def epoch_text(epoch: float) -> str:
     return "not by the end" if math.isinf(epoch) else f"epoch {epoch:g}"
 
 
-def within_factor_two(first: float, second: float, error: float = 0.0) -> bool:
-    """Also true if two standard errors cover the difference."""
+def within_factor_two(measured: str, first: float, second: float, error: float = 0.0) -> Finding:
+    """Also holds if two standard errors cover the difference."""
     low, high = sorted((first, second))
-    return math.isfinite(high) and (high <= 2 * low or high - low <= 2 * error)
+    if not math.isfinite(high):
+        return Finding(measured, False)
+    limits = ((high, 2 * low), (high - low, 2 * error))
+    margin = max((1 - value / limit for value, limit in limits if limit), default=math.inf)
+    return Finding(measured, any(value <= limit for value, limit in limits), margin)

@@ -2,44 +2,48 @@
 
 from pathlib import Path
 
-from u1rnn.studies.claims.evidence import Claim, Evidence, NotCovered
+from u1rnn.studies.claims.evidence import Claim, Evidence
 from u1rnn.studies.claims.rules import CLAIMS
+from u1rnn.studies.claims.verdicts import NARROW, VERDICTS, Judgement, judge
+from u1rnn.studies.pool import pool
+from u1rnn.studies.study import Study
 from u1rnn.studies.tables import Tables
 from u1rnn.support.files import write_bytes, write_csv
 
-COLUMNS = ("claim", "section", "statement", "rule", "measured", "verdict")
-REPRODUCED, NOT_REPRODUCED, NOT_COVERED = VERDICTS = (
-    "reproduced",
-    "not reproduced",
-    "not covered by this study",
-)
+COLUMNS = ("claim", "section", "statement", "rule", *Judgement._fields)
 
 
-def judge(claim: Claim, evidence: Evidence) -> dict[str, str]:
-    try:
-        measured, holds = claim.judge(evidence)
-        verdict = REPRODUCED if holds else NOT_REPRODUCED
-    except NotCovered as reason:
-        measured, verdict = f"({reason})", NOT_COVERED
-    cells = claim.name, claim.section, claim.statement, claim.rule, measured, verdict
-    return dict(zip(COLUMNS, cells, strict=True))
+def _line(claim: Claim, judgement: Judgement) -> str:
+    verdict = judgement.wording + (f" ({judgement.readings})" if judgement.readings else "")
+    cells = claim.statement, claim.rule, judgement.measured, judgement.seeds, verdict
+    return f"| {' | '.join(cells)} |"
+
+
+def _extension_text(study: Study) -> str:
+    awaited = f"; {len(study.awaited())} more are not published yet" if study.awaited() else ""
+    return f" They include {len(study.runs())} runs of the study `{study.name}`{awaited}."
 
 
 def write_claims(tables: Tables, table: Path, page: Path) -> None:
-    evidence = Evidence(tables)
-    rows = [judge(claim, evidence) for claim in CLAIMS]
-    counts = (f"{sum(row['verdict'] == v for row in rows)} {v}" for v in VERDICTS)
+    study = tables.study
+    evidence = Evidence(pool(tables), [r for s in study.with_extensions() for r in s.awaited()])
+    judged = [(claim, judge(claim, evidence)) for claim in CLAIMS]
+    counts = (f"{sum(one.verdict == v for _, one in judged)} {v}" for v in VERDICTS)
     lines = [
-        f"# The paper's claims in the study `{tables.study.name}`",
+        f"# The paper's claims in the study `{study.name}`",
         "",
-        f"Of {len(rows)} claims: {', '.join(counts)}.",
+        f"Of {len(judged)} claims: {', '.join(counts)}."
+        + "".join(map(_extension_text, study.extensions)),
         "",
         "Values are medians over seeds at the evaluated epochs. ε is in spin-1/2 units unless "
-        "stated; in Pauli units it is four times larger.",
+        "stated; in Pauli units it is four times larger. Where all the runs of a rule have several "
+        "seeds, each seed is judged too, and any split is inconclusive. A pass within "
+        f"{NARROW:.0%} of its threshold is narrow.",
         "",
-        "| The paper says | Rule | Measured | Verdict |",
-        "|---|---|---|---|",
-        *(f"| {r['statement']} | {r['rule']} | {r['measured']} | {r['verdict']} |" for r in rows),
+        "| The paper says | Rule | Measured | Seeds that agree | Verdict |",
+        "|---|---|---|---|---|",
+        *(_line(claim, judgement) for claim, judgement in judged),
     ]
+    rows = (vars(claim) | {"claim": claim.name} | one._asdict() for claim, one in judged)
     write_csv(table, COLUMNS, rows)
     write_bytes(page, "\n".join([*lines, ""]).encode())

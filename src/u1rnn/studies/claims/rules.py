@@ -6,7 +6,11 @@ and "very little" is under 25%.
 """
 
 import math
+import statistics
+from collections.abc import Callable
 from functools import partial
+
+import pandas as pd
 
 from u1rnn.studies.claims.evidence import (
     PAPER_SIZES,
@@ -14,14 +18,18 @@ from u1rnn.studies.claims.evidence import (
     Evidence,
     Finding,
     NotCovered,
+    detour,
     epoch_text,
     first_epoch_below,
+    settling_epoch,
     within_factor_two,
 )
+from u1rnn.studies.claims.larger_rbms import larger_rbms_are_worse
 from u1rnn.studies.study import CURVE_SIZES, DETAIL_SIZE, FINAL_EPOCH, PAPER_MODELS, RNNS
 from u1rnn.studies.tables import PAULI, THRESHOLD
 
 LARGE_SIZES = (30, 40, 50)
+LONG_RBM_EPOCH = 20_000
 LOW_INFIDELITY = 0.01
 PLATEAU = slice(10, 100)
 LATE = slice(501, FINAL_EPOCH)
@@ -29,33 +37,38 @@ LATE = slice(501, FINAL_EPOCH)
 
 def _rbm_is_worse(sites: int, evidence: Evidence) -> Finding:
     rnn, u1rnn, rbm = (
-        c.loc[FINAL_EPOCH] for c in evidence.all_curves(PAPER_MODELS, sites, FINAL_EPOCH)
+        c.infidelity[FINAL_EPOCH] for c in evidence.all_curves(PAPER_MODELS, sites, FINAL_EPOCH)
     )
-    return Finding(
-        f"RBM {rbm.infidelity:.2g}, RNN {rnn.infidelity:.2g}, U(1) {u1rnn.infidelity:.2g}",
-        rbm.infidelity >= 2 * max(rnn.infidelity, u1rnn.infidelity),
-    )
+    seeds = [m.metrics.infidelity[FINAL_EPOCH] for m in evidence.runs("rbm", sites, FINAL_EPOCH)]
+    best = f" (best of {len(seeds)} seeds {min(seeds):.2g})" if len(seeds) > 1 else ""
+    limit = 2 * max(rnn, u1rnn)
+    measured = f"RBM {rbm:.2g}{best}, RNN {rnn:.2g}, U(1) {u1rnn:.2g}"
+    return Finding(measured, rbm >= limit, rbm / limit - 1)
 
 
 def _rbm_stalls(sites: int, evidence: Evidence) -> Finding:
-    infidelity = evidence.curves("rbm", sites, 5000).infidelity
-    before, after = infidelity[FINAL_EPOCH], infidelity.iloc[-1]
+    infidelity = evidence.curves("rbm", sites, LONG_RBM_EPOCH).infidelity
+    before, after = infidelity[FINAL_EPOCH], infidelity[LONG_RBM_EPOCH]
+    fall = 1 - after / before
     return Finding(
-        f"infidelity {before:.3g} at epoch {FINAL_EPOCH}, {after:.3g} at {infidelity.index[-1]}",
-        after > 0.75 * before,
+        f"infidelity {before:.3g} at epoch {FINAL_EPOCH}, {after:.3g} at {LONG_RBM_EPOCH}",
+        fall < 0.25,
+        1 - fall / 0.25,
     )
 
 
 def _sooner(u1rnn: float, rnn: float) -> Finding:
     measured = f"U(1): {epoch_text(u1rnn)}; RNN: {epoch_text(rnn)}"
-    return Finding(measured, 2 * u1rnn <= rnn and u1rnn < rnn)
+    if not (2 * u1rnn <= rnn and u1rnn < rnn):
+        return Finding(measured, False)
+    return Finding(measured, True, 1 - 2 * u1rnn / rnn)
 
 
 def _u1_is_faster(sites: int, column: str, threshold: float, evidence: Evidence) -> Finding:
-    rnn, u1rnn = (
-        first_epoch_below(curves[column], threshold)
-        for curves in evidence.all_curves(RNNS, sites, 500)
-    )
+    curves = evidence.curves("rnn", sites, 500), evidence.curves("u1rnn", sites, 100)
+    rnn, u1rnn = (first_epoch_below(curve[column], threshold) for curve in curves)
+    if math.isinf(u1rnn) and curves[1].index[-1] < min(500, rnn / 2):
+        raise NotCovered("the runs end before the rule can tell")
     return _sooner(u1rnn, rnn)
 
 
@@ -63,7 +76,7 @@ def _comparable_late(sites: int, column: str, evidence: Evidence) -> Finding:
     both = [curves.loc[LATE].median() for curves in evidence.all_curves(RNNS, sites, FINAL_EPOCH)]
     rnn, u1rnn = (float(late[column]) for late in both)
     error = math.hypot(*(late[f"{column}_err"] for late in both))
-    return Finding(f"RNN {rnn:.2g}, U(1) {u1rnn:.2g}", within_factor_two(rnn, u1rnn, error))
+    return within_factor_two(f"RNN {rnn:.2g}, U(1) {u1rnn:.2g}", rnn, u1rnn, error)
 
 
 def _small_errors(sizes: tuple[int, ...], models: tuple[str, ...], evidence: Evidence) -> Finding:
@@ -75,6 +88,7 @@ def _small_errors(sizes: tuple[int, ...], models: tuple[str, ...], evidence: Evi
     return Finding(
         f"at most {largest:.2g} in spin-1/2 units, {PAULI * largest:.2g} in Pauli units",
         PAULI * largest < 0.01,
+        1 - PAULI * largest / 0.01,
     )
 
 
@@ -83,6 +97,7 @@ def _plateau(evidence: Evidence) -> Finding:
     return Finding(
         f"{share.median():.1%}, ranging from {share.min():.1%} to {share.max():.1%}",
         0.1 <= share.median() <= 0.2,
+        min(share.median() / 0.1 - 1, 1 - share.median() / 0.2),
     )
 
 
@@ -92,7 +107,7 @@ def _sector_epoch(evidence: Evidence) -> float:
 
 def _plateau_ends(evidence: Evidence) -> Finding:
     epoch = _sector_epoch(evidence)
-    return Finding(epoch_text(epoch), within_factor_two(epoch, 500))
+    return within_factor_two(epoch_text(epoch), epoch, 500)
 
 
 def _plateau_ends_with_the_gap(evidence: Evidence) -> Finding:
@@ -101,10 +116,8 @@ def _plateau_ends_with_the_gap(evidence: Evidence) -> Finding:
     meeting = first_epoch_below((rnn.infidelity / u1rnn.infidelity).loc[PLATEAU.stop :], 2)
     if math.isinf(meeting) and rnn.index[-1] < 2 * sector:
         raise NotCovered("the runs end before the rule can tell")
-    return Finding(
-        f"in the sector: {epoch_text(sector)}; infidelities meet: {epoch_text(meeting)}",
-        within_factor_two(sector, meeting),
-    )
+    measured = f"in the sector: {epoch_text(sector)}; infidelities meet: {epoch_text(meeting)}"
+    return within_factor_two(measured, sector, meeting)
 
 
 def _higher_nll(evidence: Evidence) -> Finding:
@@ -113,22 +126,26 @@ def _higher_nll(evidence: Evidence) -> Finding:
     return Finding(f"higher by {gap.min():.3f} to {gap.max():.3f} nats", gap.min() > 0)
 
 
+def _of_paths(measure: Callable[[pd.DataFrame], float], evidence: Evidence) -> list[float]:
+    paths = (evidence.paths(model, DETAIL_SIZE, FINAL_EPOCH) for model in RNNS)
+    return [statistics.median(map(measure, seeds)) for seeds in paths]
+
+
 def _reaches_optimum_sooner(evidence: Evidence) -> Finding:
-    distances = (evidence.path(model, DETAIL_SIZE, FINAL_EPOCH).distance for model in RNNS)
-    rnn, u1rnn = (first_epoch_below(distance / distance[0], 0.25) for distance in distances)
+    rnn, u1rnn = _of_paths(settling_epoch, evidence)
     return _sooner(u1rnn, rnn)
 
 
 def _straighter_path(evidence: Evidence) -> Finding:
-    paths = (evidence.path(model, DETAIL_SIZE, FINAL_EPOCH) for model in RNNS)
-    rnn, u1rnn = (path.travelled.iloc[-1] / path.distance[0] for path in paths)
-    return Finding(f"U(1) {u1rnn:.2f}, RNN {rnn:.2f}", u1rnn < rnn)
+    rnn, u1rnn = _of_paths(detour, evidence)
+    return Finding(f"U(1) {u1rnn:.2f}, RNN {rnn:.2f}", u1rnn < rnn, 1 - u1rnn / rnn)
 
 
 def _over_sizes(findings: dict[int, Finding]) -> Finding:
     failing = [str(sites) for sites, finding in findings.items() if not finding.holds]
     text = "; ".join(f"N={sites}: {finding.measured}" for sites, finding in findings.items())
-    return Finding(text + (f". Fails at N={', '.join(failing)}" if failing else ""), not failing)
+    text += f". Fails at N={', '.join(failing)}" if failing else ""
+    return Finding(text, not failing, min(finding.margin for finding in findings.values()))
 
 
 def _rnns_agree(evidence: Evidence) -> Finding:
@@ -136,10 +153,8 @@ def _rnns_agree(evidence: Evidence) -> Finding:
     for sites in PAPER_SIZES:
         rnn, u1rnn = (c.loc[FINAL_EPOCH] for c in evidence.all_curves(RNNS, sites, FINAL_EPOCH))
         error = math.hypot(rnn.epsilon_err, u1rnn.epsilon_err)
-        findings[sites] = Finding(
-            f"{rnn.epsilon:.1e} and {u1rnn.epsilon:.1e}",
-            within_factor_two(rnn.epsilon, u1rnn.epsilon, error),
-        )
+        measured = f"{rnn.epsilon:.1e} and {u1rnn.epsilon:.1e}"
+        findings[sites] = within_factor_two(measured, rnn.epsilon, u1rnn.epsilon, error)
     return _over_sizes(findings)
 
 
@@ -148,25 +163,24 @@ def _rbm_far_worse(evidence: Evidence) -> Finding:
     for sites in (size for size in PAPER_SIZES if size > 8):
         curves = evidence.all_curves(PAPER_MODELS, sites, FINAL_EPOCH)
         rnn, u1rnn, rbm = (curve.epsilon[FINAL_EPOCH] for curve in curves)
-        findings[sites] = Finding(f"{rbm / max(rnn, u1rnn):.0f}x", rbm >= 5 * max(rnn, u1rnn))
+        ratio = rbm / max(rnn, u1rnn)
+        findings[sites] = Finding(f"{ratio:.0f}x", ratio >= 5, ratio / 5 - 1)
     return _over_sizes(findings)
 
 
 def _converged(evidence: Evidence) -> Finding:
     findings = {}
     for sites in PAPER_SIZES:
-        moving = []
+        models = []
         for model in PAPER_MODELS:
             curves = evidence.curves(model, sites, FINAL_EPOCH)
             before, after = curves.loc[1100:1500].median(), curves.loc[1600:FINAL_EPOCH].median()
-            if not within_factor_two(before.epsilon, after.epsilon, after.epsilon_err):
-                moving.append(f"{model} {before.epsilon:.1e} to {after.epsilon:.1e}")
-        findings[sites] = Finding(", ".join(moving) or "steady", not moving)
+            text = f"{model} {before.epsilon:.1e} to {after.epsilon:.1e}"
+            models.append(within_factor_two(text, before.epsilon, after.epsilon, after.epsilon_err))
+        moving = [finding.measured for finding in models if not finding.holds]
+        margin = min(finding.margin for finding in models)
+        findings[sites] = Finding(", ".join(moving) or "steady", not moving, margin)
     return _over_sizes(findings)
-
-
-def _needs_a_search(evidence: Evidence) -> Finding:
-    raise NotCovered("a study has one set of hyperparameters")
 
 
 def _small_size_claims(n: int) -> list[Claim]:
@@ -177,12 +191,13 @@ def _small_size_claims(n: int) -> list[Claim]:
             f"At N={n} the RBM clearly does not reach the quality of the RNNs.",
             "At epoch 2000 its infidelity is at least twice that of either RNN.",
             partial(_rbm_is_worse, n),
+            seeded=("rbm",),
         ),
         Claim(
             f"rbm_stalls_N{n}",
             "Results",
             f"At N={n} the RBM improves very little past 2000 epochs.",
-            "From epoch 2000 to the last, at least 5000, its infidelity falls by under 25%.",
+            "From epoch 2000 to 20,000 its infidelity falls by under 25%.",
             partial(_rbm_stalls, n),
         ),
         Claim(
@@ -211,16 +226,15 @@ def _small_size_claims(n: int) -> list[Claim]:
 
 def _large_size_claims(n: int) -> list[Claim]:
     return [
-        *(
-            Claim(
-                f"threshold_{name}_N{n}",
-                "Results",
-                f"At N={n} the U(1)-RNN reaches ε < {THRESHOLD} in significantly fewer epochs "
-                f"(ε in {units} units).",
-                "It is first under the threshold in at most half the RNN's epochs.",
-                partial(_u1_is_faster, n, "epsilon", THRESHOLD / scale),
-            )
-            for name, units, scale in (("spin", "spin-1/2", 1), ("pauli", "Pauli", PAULI))
+        Claim(
+            f"threshold_N{n}",
+            "Results",
+            f"At N={n} the U(1)-RNN reaches ε < {THRESHOLD} in significantly fewer epochs.",
+            "It is first under the threshold in at most half the RNN's epochs.",
+            {
+                f"{units} units": partial(_u1_is_faster, n, "epsilon", THRESHOLD / scale)
+                for units, scale in (("spin-1/2", 1), ("Pauli", PAULI))
+            },
         ),
         Claim(
             f"comparable_late_N{n}",
@@ -320,7 +334,9 @@ CLAIMS = [
         "larger_rbm_worse",
         "RBM appendix",
         "RBMs with over 100 hidden units are worse and less stable, also with a faster decay.",
-        "It needs a search over hyperparameters.",
-        _needs_a_search,
+        "At N=10, each larger RBM has a higher ε and infidelity than the paper's over epochs 1600 "
+        "to 2000, with either decay. With the paper's decay, its log infidelity also scatters more "
+        "about a parabola from epoch 1100 on.",
+        larger_rbms_are_worse,
     ),
 ]
