@@ -62,6 +62,8 @@ def test_shots_outside_the_sector_choose_the_model_or_are_dropped():
 
 
 def test_python_gets_the_notes_and_warnings_of_the_command(capsys):
+    u1rnn.fit(xy_shots(6, 100), epochs=1)  # Any compilation has its own note.
+    capsys.readouterr()
     with pytest.warns(u1rnn.U1rnnWarning, match="100 shots fix the state only roughly") as caught:
         u1rnn.fit(xy_shots(6, 100), epochs=20)
     assert caught[0].filename == __file__

@@ -17,13 +17,13 @@ from support import (
 from u1rnn.kernels import gru_forward, gru_training, rbm
 from u1rnn.models.gibbs_chains import GibbsChains
 from u1rnn.models.interface import Batches
-from u1rnn.models.torch_engine import TorchEngine, torch_module
+from u1rnn.models.torch_engine import torch_engine
 from u1rnn.support.bits import all_configurations
 from u1rnn.training.engines import make_engine
 
 
 def reference_module(shape, weights):
-    engine = TorchEngine(torch_module(shape))
+    engine = torch_engine(shape)
     engine.set_weights(weights)
     return engine.module.double()
 
@@ -67,7 +67,7 @@ def test_gru_loss_and_gradient_equal_autograd(shape, count, seed):
 def test_whole_steps_equal_torch(model, batch_size, adam, rng):
     shape = architecture(model, 8, 20)
     weights, shots = shape.initial_weights(rng), random_shots(shape, 70, rng)
-    engine, reference = make_engine(shape, weights), TorchEngine(torch_module(shape))
+    engine, reference = make_engine(shape, weights), torch_engine(shape)
     reference.set_weights(weights)
     rates = np.linspace(1, 0.5, -(-70 // batch_size)) * (0.003 if adam else 0.1)
     for epoch in range(3):

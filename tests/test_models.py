@@ -10,7 +10,7 @@ from support import architecture, assert_distributed_as, random_shots, random_we
 
 from u1rnn.models.gibbs_chains import SAMPLING_CHAINS, GibbsChains
 from u1rnn.models.interface import Batches
-from u1rnn.models.torch_engine import TorchEngine, torch_module
+from u1rnn.models.torch_engine import torch_engine as untrained_engine
 from u1rnn.support.bits import all_configurations
 from u1rnn.training.engines import make_engine
 
@@ -23,7 +23,7 @@ RNNS = [
 
 
 def torch_engine(shape, chains=SAMPLING_CHAINS):
-    engine = TorchEngine(torch_module(shape, chains))
+    engine = untrained_engine(shape, chains=chains)
     engine.set_weights(random_weights(shape))
     return engine
 

@@ -20,6 +20,7 @@ def start(arguments, **variables):
         env=os.environ | variables,
         cwd=ROOT,
         stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
         text=True,
     )
 
@@ -36,9 +37,12 @@ def test_jobs_share_a_cold_cache_and_later_ones_do_not_compile(tmp_path):
     cache = {"NUMBA_CACHE_DIR": str(tmp_path)}
     nodes = [{}, {}, {"NUMBA_CPU_NAME": "generic"}]
     racing = [start(["-c", USE_KERNELS], **cache, **node) for node in nodes]
-    first = [process.communicate()[0].split() for process in racing]
+    outputs = [process.communicate() for process in racing]
+    first = [printed.split() for printed, _ in outputs]
+    assert "Compiling the kernels" in outputs[2][1]
     assert first[2][1] == "1"
     for node, (value, _) in zip(nodes, first, strict=True):
         later = python("-c", USE_KERNELS, env=os.environ | cache | node)
         assert later.stdout.split() == [value, "0"], later.stderr
+        assert "Compiling" not in later.stderr
     assert len(list((tmp_path / "u1rnn").iterdir())) == 2

@@ -76,14 +76,23 @@ def _many_flips(shots: np.ndarray, readout: Readout) -> list[str]:
     return [text] if flips > MANY_FLIPS else []
 
 
-def spill_warnings(shots: np.ndarray, effective_shots: int) -> list[str]:
-    """For shots in several sectors that are about to be taken as they are."""
+def explaining_spill(shots: np.ndarray, effective_shots: int) -> Spill | None:
+    """The sector and the rates that would give these shots, if any would."""
     spills = likeliest_spills(_histogram(shots, effective_shots))
-    if not spills or _misfit(shots, spills[0], effective_shots)[1]:
+    return spills[0] if spills and not _misfit(shots, spills[0], effective_shots)[1] else None
+
+
+def spill_warnings(shots: np.ndarray, effective_shots: int) -> list[str]:
+    """For Z shots that are about to be taken as they are."""
+    if (
+        len(shots) < 2
+        or not np.ptp(count_down(shots))
+        or not (spill := explaining_spill(shots, effective_shots))
+    ):
         return []
     return [
-        f"The shots spill from the sector with {spills[0].down_spins} down spins as readout errors "
-        f"would make them ({_percentages(spills[0])}). If so, the results describe the noise too, "
+        f"The shots spill from the sector with {spill.down_spins} down spins as readout errors "
+        f"would make them ({_percentages(spill)}). If so, the results describe the noise too, "
         'and can be many error bars off. Use --readout learn (readout="learn" in Python).'
     ]
 

@@ -20,7 +20,7 @@ from u1rnn.support.progress import progress_bar
 from u1rnn.support.streams import Purpose, stream
 from u1rnn.support.threads import in_parallel
 from u1rnn.training.recipes import Plan, fast_recipe
-from u1rnn.training.splits import blocks_of, folds
+from u1rnn.training.splits import folds
 from u1rnn.training.trained import TrainedModel
 from u1rnn.training.true_shots import TrueShots
 
@@ -132,7 +132,8 @@ def cross_fit(
     choice: Choice, quantities: Quantities, samples: int | None, seed: int, workshop: Workshop
 ) -> tuple[dict[str, Any], Comparison]:
     shots, readout = choice.data.shots, choice.readout
-    groups = blocks_of(len(shots), choice.block)
+    quantities.refuse_phases()
+    groups = choice.groups
     if groups[-1] + 1 < MIN_GROUPS:
         raise U1rnnError(
             f"an estimate needs at least {MIN_GROUPS} independent shots, but there are "
@@ -180,7 +181,7 @@ def cross_fit(
     sizes = [len(held_out) for _, held_out in splits]
     values, errors, biases = combine(list(results), sizes, copies, choice.rate_covariance)
     result = _report(quantities, values, errors, len(shots))
-    comparison = compare(shots[:: -(-len(shots) // MAX_DATA_SHOTS)], np.vstack(drawn))
+    comparison = compare(shots, np.vstack(drawn))
     details = {
         "assumption": ASSUMPTION,
         "samples": FOLDS * each_samples,

@@ -18,7 +18,7 @@ COLUMNS = ("quantity", "sites", "value", "error", "model_free_value", "model_fre
 
 def _entries(result: dict[str, Any]) -> Iterator[tuple[str, str, dict[str, Any] | None]]:
     for name in ("energy", "energy_per_site", "purity", "fidelity"):
-        yield name, "", result.get(name)
+        yield name, "", result[name]
     if result["renyi2"]:
         yield "renyi2", f"0 to {result['renyi2']['cut'] - 1}", result["renyi2"]
     for text, entry in result["observables"].items():

@@ -11,7 +11,7 @@ from matplotlib.ticker import MaxNLocator
 from u1rnn.api.fit_page import DATA_COLOUR, draw_occupations, draw_pairs
 from u1rnn.api.quality import Comparison
 from u1rnn.api.summaries import headline_lines
-from u1rnn.support.plot_style import COLOURS, LABELS, new_figure
+from u1rnn.support.plot_style import ALL_COLOURS, ALL_LABELS, new_figure
 
 LINE_INCHES, LINE_LENGTH = 0.175, 112
 SHOWN_LINES = 14
@@ -31,7 +31,9 @@ def _correlations(axes: Axes, entries: dict[float, dict[str, Any]], colour: str)
     axes.set_ylabel(r"$\langle S^x_i S^x_j + S^y_i S^y_j\rangle$ ± one error")
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     if free:
-        axes.legend(ncols=2)
+        low, high = axes.get_ylim()
+        axes.set_ylim(low, high + 0.15 * (high - low))
+        axes.legend(ncols=2, loc="upper center")
 
 
 def _text(result: dict[str, Any]) -> list[tuple[str, str]]:
@@ -47,7 +49,7 @@ def _text(result: dict[str, Any]) -> list[tuple[str, str]]:
 
 
 def draw_estimate(result: dict[str, Any], comparison: Comparison, name: str) -> Figure:
-    lines, colour = _text(result), COLOURS[result["model"]]
+    lines, colour = _text(result), ALL_COLOURS[result["model"]]
     text_height = LINE_INCHES * len(lines)
     figure = new_figure(9, 6.4 + text_height)
     plots, words = figure.subfigures(2, height_ratios=(6.4, text_height), squeeze=False)[:, 0]
@@ -71,6 +73,6 @@ def draw_estimate(result: dict[str, Any], comparison: Comparison, name: str) -> 
             color=ink,
             parse_math=False,
         )
-    title = f"{LABELS[result['model']]}, on {result['shots']:,} shots of {name}"
+    title = f"{ALL_LABELS[result['model']]}, on {result['shots']:,} shots of {name}"
     figure.suptitle(title, parse_math=False)
     return figure

@@ -5,6 +5,7 @@ from typing import Any
 
 from u1rnn.api.choosing import Choice, choose
 from u1rnn.api.cross_fitting import cross_fit
+from u1rnn.api.half_sampling import half_sample
 from u1rnn.api.quality import Comparison
 from u1rnn.api.quantities import Quantities
 from u1rnn.api.workshop import Workshop
@@ -23,12 +24,14 @@ def run_estimate(
     """With the notes, progress and warnings that every caller gets."""
     seed = whole_number("seed", seed, 0)
     samples = None if samples is None else whole_number("samples", samples, MIN_SAMPLES)
-    if choice.model == "rbm":
-        raise U1rnnError("estimate needs a model that samples exactly, which the RBM does not")
-    quantities.refuse_phases()
+    if choice.data.all_z and choice.model not in ("rnn", "u1rnn"):
+        raise U1rnnError(f"from Z shots, estimate works with rnn and u1rnn, not {choice.model}")
     tell(choice.notes)
     warn(choice.warnings)
-    result, comparison = cross_fit(choice, quantities, samples, seed, workshop)
+    if choice.data.all_z:
+        result, comparison = cross_fit(choice, quantities, samples, seed, workshop)
+    else:
+        result, comparison = half_sample(choice, quantities, seed, workshop)
     if result["renyi2"] is None:
         result["warnings"].append("The Rényi entropy is too large to measure with these shots.")
     warn(result["warnings"])
@@ -50,6 +53,7 @@ def estimate(
     observables: Sequence[str] | None = None,
     model: str | None = None,
     down_spins: int | None = None,
+    mixed: bool = False,
     coupling: float = 1.0,
     anisotropy: float = 0.0,
     alpha: float | None = None,
@@ -62,14 +66,15 @@ def estimate(
 ) -> dict[str, Any]:
     """Train what is needed, and estimate the state that was measured.
 
-    `data`, `readout`, `model` and `down_spins` are as for `fit`, and the other options and the
-    result as for `measure`. But each "error" includes the finite data, the models' own error and
-    that of learnt readout rates. `samples` is by default chosen from the number of shots.
+    `data`, `readout`, `model`, `down_spins` and `mixed` are as for `fit`, and the other options
+    and the result as for `measure`. But each "error" includes the finite data, the models' own
+    error and that of learnt readout rates. `samples` is by default chosen from the number of shots.
 
     The result also has "warnings", "notes", and under "readout" any "rates" and their "errors".
+    From several bases, an estimate also has its "model_free" value by classical shadows, or None.
     """
     data = as_measurements(data)
     options = coupling, anisotropy, alpha, cut, all_pairs, observables, target
     quantities, workshop = Quantities(data.sites, *options), Workshop(thread_count(threads))
-    choice = choose(data, model, down_spins, readout)
+    choice = choose(data, model, down_spins, readout, mixed=mixed)
     return run_estimate(choice, quantities, samples, seed, workshop)[0]

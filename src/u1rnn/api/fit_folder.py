@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from u1rnn.api.choosing import Choice
-from u1rnn.api.fitting import Fit, run_fit
+from u1rnn.api.fitting import Fit, Training, run_fit
 from u1rnn.api.quality import Quality
+from u1rnn.api.workshop import Workshop
 from u1rnn.support.files import write_csv, write_json
-from u1rnn.training.checkpoints import Checkpoints, snapshot_epochs
-from u1rnn.training.recipes import Plan
+from u1rnn.training.checkpoints import Checkpoints, Effort, snapshot_epochs
 from u1rnn.training.trainer import Trainer
 
 FORMAT_VERSION = 1  # Of summary.json, and of the metrics.csv beside it.
@@ -21,14 +21,14 @@ OUTPUTS = ("model.safetensors", "metrics.csv", "summary.json", "fit.png")
 def _history(trainer: Trainer, checkpoints: Checkpoints) -> np.ndarray:
     """(epochs + 1, 2) training and held-out NLL. An RBM's training has none, so use snapshots."""
     history, architecture = np.array(trainer.record.history), trainer.plan.architecture
-    if trainer.model().normalised and not trainer.plan.readout:
+    if trainer.model().normalised and not (trainer.plan.readout or architecture.rotates):
         for epoch in [0] if architecture.autoregressive else snapshot_epochs(len(history) - 1):
             model = replace(trainer.model(), weights=checkpoints.weights_at(epoch))
             history[epoch, 0] = -model.log_prob(trainer.training.shots).mean()
     return history
 
 
-def _summary(fit: Fit) -> dict[str, Any]:
+def _summary(fit: Fit, effort: Effort) -> dict[str, Any]:
     plan, quality = fit.trainer.plan, fit.quality
     return {
         "format_version": FORMAT_VERSION,
@@ -42,8 +42,8 @@ def _summary(fit: Fit) -> dict[str, Any]:
         "nll": quality.nll and quality.nll._asdict(),
         "held_out_nll": quality.held_out_nll and quality.held_out_nll._asdict(),
         "warnings": fit.warnings,
-        "readout": plan.readout and plan.readout.describe(),
-        "training": plan.describe() | fit.effort.describe(),
+        "readout": fit.model.readout and fit.model.readout.describe(),
+        "training": fit.model.training | effort.describe(),
     }
 
 
@@ -55,18 +55,22 @@ def _write_results(out: Path, fit: Fit, history: np.ndarray, name: str) -> None:
     plan = trainer.plan
     title = f"{plan.recipe.name} recipe, on {plan.shots:,} shots of {name}"
     page = draw_fit(plan.architecture.model, title, history, trainer.record.best_epoch, fit.quality)
-    trainer.model().save(out / "model.safetensors")
+    fit.model.save(out / "model.safetensors")
     rows = (dict(zip(columns, (epoch, *row), strict=True)) for epoch, row in enumerate(history))
     write_csv(out / "metrics.csv", columns, rows)
     save_figure(page, out / "fit.png")
 
 
-def fit_in_folder(choice: Choice, plan: Plan, out: Path, source: dict[str, Any]) -> Quality:
-    """`source` has the `file`, the reader's `notes` and the shots `dropped_incomplete`."""
-    checkpoints = Checkpoints(out, plan.key)
-    fit = run_fit(choice, plan, checkpoints)
-    _write_results(out, fit, _history(fit.trainer, checkpoints), source["file"])
-    own = {"dropped_outside_sector": choice.dropped, "notes": source["notes"] + choice.notes}
-    write_json(out / "summary.json", _summary(fit) | source | own)
-    checkpoints.remove()
+def fit_in_folder(choice: Choice, training: Training, out: Path, name: str) -> Quality:
+    workshop = Workshop(folder=out)
+    fit = run_fit(choice, training, workshop)
+    _write_results(out, fit, _history(fit.trainer, Checkpoints(out, fit.trainer.plan.key)), name)
+    source = {
+        "file": name,
+        "dropped_incomplete": choice.data.dropped,
+        "dropped_outside_sector": choice.dropped,
+        "notes": choice.data.notes + fit.notes,
+    }
+    write_json(out / "summary.json", _summary(fit, workshop.effort) | source)
+    workshop.tidy()
     return fit.quality

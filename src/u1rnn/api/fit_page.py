@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from u1rnn.api.quality import Comparison, Quality
-from u1rnn.support.plot_style import COLOURS, LABELS, new_figure
+from u1rnn.support.plot_style import ALL_COLOURS, ALL_LABELS, new_figure
 
 DATA_COLOUR = "0.2"
 
@@ -38,13 +38,13 @@ def draw_occupations(axes: Axes, comparison: Comparison, colour: str) -> None:
     )
     low, high = axes.get_ylim()
     axes.set(xlabel="site", ylabel="share of down spins", title="Occupation")
-    axes.set_ylim(min(low, data.mean() - 0.05), max(high, data.mean() + 0.05))
+    axes.set_ylim(min(low, model.mean() - 0.05), max(high, model.mean() + 0.05))
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes.legend(ncols=2)
 
 
-def _correlations(figure: Figure, image: Axes, comparison: Comparison) -> None:
-    data, model = comparison.correlations
+def _correlations(figure: Figure, image: Axes, correlations: np.ndarray) -> None:
+    data, model = correlations
     combined = np.tril(data, -1) + np.triu(model, 1)
     limit = np.abs(combined).max() or 1
     np.fill_diagonal(combined, np.nan)
@@ -56,21 +56,32 @@ def _correlations(figure: Figure, image: Axes, comparison: Comparison) -> None:
     figure.colorbar(picture, ax=image, label=label)
 
 
-def draw_pairs(axes: Axes, comparison: Comparison, colour: str) -> None:
-    data, model = comparison.correlations[:, *np.triu_indices(comparison.correlations.shape[1], 1)]
-    axes.plot(data, model, ".", color=colour, markersize=4)
-    axes.axline((data.mean(),) * 2, slope=1, color="0.5", linewidth=0.8, zorder=0)
+def _residuals(axes: Axes, comparison: Comparison, colour: str) -> None:
+    axes.hist(comparison.pairs[1] - comparison.pairs[0], bins=20, color=colour)
     axes.locator_params(nbins=5)
-    axes.set(xlabel="data", ylabel="model", title="ZZ of every pair of sites")
+    axes.set(xlabel="model − data", ylabel="strings", title=comparison.pair_title)
+
+
+def draw_pairs(axes: Axes, comparison: Comparison, colour: str) -> None:
+    data, model = comparison.pairs
+    axes.plot(data, model, ".", color=colour, markersize=4)
+    axes.axline(
+        (data.mean() if len(data) else 0,) * 2, slope=1, color="0.5", linewidth=0.8, zorder=0
+    )
+    axes.locator_params(nbins=5)
+    axes.set(xlabel="data", ylabel="model", title=comparison.pair_title)
 
 
 def draw_fit(model: str, title: str, history: np.ndarray, epoch: int, quality: Quality) -> Figure:
-    figure, colour = new_figure(9, 7), COLOURS[model]
+    figure, colour = new_figure(9, 7), ALL_COLOURS[model]
     axes = figure.subplots(2, 2)
     _learning_curves(axes[0, 0], history, epoch, colour)
     draw_occupations(axes[0, 1], quality.comparison, colour)
-    _correlations(figure, axes[1, 0], quality.comparison)
+    if quality.comparison.correlations is None:
+        _residuals(axes[1, 0], quality.comparison, colour)
+    else:
+        _correlations(figure, axes[1, 0], quality.comparison.correlations)
     draw_pairs(axes[1, 1], quality.comparison, colour)
     warning = "\nSee the warnings in summary.json" if quality.warnings else ""
-    figure.suptitle(f"{LABELS[model]}, {title}{warning}", parse_math=False)
+    figure.suptitle(f"{ALL_LABELS[model]}, {title}{warning}", parse_math=False)
     return figure

@@ -9,6 +9,7 @@ import numpy as np
 from u1rnn.api.quantities import Quantities
 from u1rnn.api.state import State, model_of
 from u1rnn.api.targets import Amplitudes
+from u1rnn.estimators.annealing import anneal
 from u1rnn.estimators.entropy import swap_ratios
 from u1rnn.estimators.estimate import Estimate, Sums, estimates, mean_of
 from u1rnn.estimators.fidelity import Target
@@ -27,20 +28,29 @@ ASSUMPTION = (
     "confirm. The errors are one standard error of sampling the model; they leave out how far the "
     "model is from the true state, which is usually far more. `estimate` includes that."
 )
+EXACT = (
+    "These values are exact for the model, and so have no errors. They leave out how far the model "
+    "is from the true state. `estimate` includes that."
+)
 
 
 def _fidelity(
     model: TrainedModel, samples: np.ndarray, target: MPS | Amplitudes, seed: int
 ) -> Estimate:
-    if not model.normalised:
-        raise U1rnnError(
-            f"an RBM of over {ENUMERATED_NORM_SITES} sites has no known norm, so no fidelity"
-        )
     if isinstance(target, Amplitudes):
+        if not model.normalised:
+            raise U1rnnError(
+                f"an RBM of over {ENUMERATED_NORM_SITES} sites needs a ground state as its target"
+            )
         overlap = np.exp(model.log_prob(all_configurations(model.sites)) / 2) @ target.values
         return Estimate(float(abs(overlap) ** 2), 0.0)
-    rng = stream(seed, Purpose.TARGET)
-    infidelity = Target(target, len(samples), rng).infidelity(model, samples)
+    reference = Target(target, len(samples), stream(seed, Purpose.TARGET))
+    if model.normalised:
+        infidelity = reference.infidelity(model, samples)
+    else:
+        rng = stream(seed, Purpose.EVALUATION)
+        annealed = anneal(model.architecture, model.weights, len(samples), rng)
+        infidelity = reference.annealed_infidelity(annealed)
     return Estimate(1 - infidelity.value, infidelity.error)
 
 
@@ -76,7 +86,7 @@ def measure(
     observables: Sequence[str] | None = None,
     threads: int | None = None,
 ) -> dict[str, Any]:
-    """Estimate off-diagonal quantities, assuming a pure state with non-negative amplitudes.
+    """Off-diagonal quantities of a model: by sampling sqrt(p), or exactly if it has phases.
 
     This describes one model. For errors that cover the state that was measured, use `estimate`.
     Returns a dictionary in which each estimate has a "value" and an "error":
@@ -88,6 +98,7 @@ def measure(
         neighbours and the middle site with every other, or with `all_pairs` all of them.
     renyi2: the second Rényi entropy of the first `cut` sites (by default half), in nats; None if it
         is too large for this many samples.
+    purity: of the whole state; 1 with the error None, unless the model is mixed.
     fidelity: to `target`, a ground state of the workflow, a QuCumber amplitude file or an array of
         amplitudes with the first site as the highest bit; else None.
     observables: one for each of `observables`, such as "X0 X5" or "0.5 Z0 Z1 - X3", by its text.
@@ -97,5 +108,12 @@ def measure(
     options = coupling, anisotropy, alpha, cut, all_pairs, observables, target
     quantities, count = Quantities(state.sites, *options), whole_number("samples", samples, 4)
     seed, threads = seed if seed is None else whole_number("seed", seed, 0), thread_count(threads)
-    result = _sampled(model_of(state), quantities, count, seed, threads)
-    return {"assumption": ASSUMPTION, "samples": count} | result
+    model = model_of(state)
+    if not model.architecture.phases:
+        result = _sampled(model, quantities, count, seed, threads)
+        return {"assumption": ASSUMPTION, "samples": count} | result
+    values = quantities.exactly(model.tensors)
+    result = quantities.report_purified(
+        estimates(values, np.zeros_like(values)), model.architecture.mixed
+    )
+    return {"assumption": EXACT, "samples": 0} | result

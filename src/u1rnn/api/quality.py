@@ -6,8 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from u1rnn.estimators.estimate import Estimate, mean_of
+from u1rnn.shots.measurements import Measurements
 from u1rnn.shots.statistics import zz_correlations
 from u1rnn.support.streams import Purpose, stream
+from u1rnn.training.trained import TrainedModel
 from u1rnn.training.trainer import Trainer
 
 MODEL_SAMPLES = 20_000
@@ -23,7 +25,9 @@ FEW_SHOTS = 1000
 class Comparison:
     occupations: np.ndarray  # (2, sites): data, model
     occupation_errors: np.ndarray  # (2, sites)
-    correlations: np.ndarray  # (2, sites, sites): data, model
+    pairs: np.ndarray  # (2, count) of correlations: data, model
+    pair_title: str
+    correlations: np.ndarray | None  # (2, sites, sites) of ZZ, from Z shots: data, model
     warnings: list[str]
 
 
@@ -57,6 +61,7 @@ def _overfitting(nll: Estimate, held_out: Estimate, sites: int) -> list[str]:
 
 def compare(data: np.ndarray, samples: np.ndarray) -> Comparison:
     """Z shots beside a model's samples, which have passed through its readout channel."""
+    data = data[:: math.ceil(len(data) / MAX_DATA_SHOTS)]
     both, counts = (data, samples), np.array([len(data), len(samples)])
     occupations = np.array([shots.mean(axis=0) for shots in both])
     correlations = np.array([zz_correlations(shots) for shots in both])
@@ -65,27 +70,41 @@ def compare(data: np.ndarray, samples: np.ndarray) -> Comparison:
     warnings = _mismatch(occupations, spread / 2, OCCUPATION_TOLERANCE, "occupations")
     warnings += _mismatch(correlations, spread / 4, ZZ_TOLERANCE, "ZZ correlations")
     errors = np.sqrt(occupations * (1 - occupations) / counts[:, None])
-    return Comparison(occupations, errors, correlations, warnings)
-
-
-def assess(trainer: Trainer) -> Quality:
-    model, seed = trainer.model(), trainer.plan.seed
-    order = stream(seed, Purpose.EVALUATION).permutation(len(trainer.training))
-    training, rng = trainer.training.select(order[:MAX_DATA_SHOTS]), np.random.default_rng(seed)
-    shots, samples = (
-        np.vstack([training.shots, trainer.held_out.shots]),
-        model.sample(MODEL_SAMPLES, rng),
+    pairs = correlations[:, *np.triu_indices(data.shape[1], 1)]
+    return Comparison(
+        occupations, errors, pairs, "ZZ of every pair of sites", correlations, warnings
     )
-    samples = model.readout.misread(samples, rng) if model.readout else samples
-    comparison = compare(shots, samples)
-    warnings, most = list(comparison.warnings), MAX_MISREAD_SHOTS if model.readout else None
+
+
+def compare_with_samples(model: TrainedModel, shots: np.ndarray, seed: int) -> Comparison:
+    rng = np.random.default_rng(seed)
+    samples = model.sample(MODEL_SAMPLES, rng)
+    return compare(shots, model.readout.misread(samples, rng) if model.readout else samples)
+
+
+def impossible_shots(model: TrainedModel, data: Measurements) -> list[str]:
+    count = int(np.isinf(model.log_likelihood(data)).sum()) if model.architecture.rotates else 0
+    text = (
+        f"{count} of {len(data)} shots are impossible in the model, and were left out of the fit. "
+        "Check the sector, or model readout errors."
+    )
+    return [text] if count else []
+
+
+def assess(trainer: Trainer, comparison: Comparison) -> Quality:
+    model = trainer.model()
+    order = stream(trainer.plan.seed, Purpose.EVALUATION).permutation(len(trainer.training))
+    training = trainer.training.select(order[:MAX_DATA_SHOTS])
+    sampled = model.readout and not model.architecture.rotates
+    warnings, most = list(comparison.warnings), MAX_MISREAD_SHOTS if sampled else None
     nll, held_out = (
-        mean_of(-model.log_likelihood(data.select(slice(most))))
+        mean_of(-model.log_likelihood(data.select(slice(most)), rough=not sampled))
         if model.normalised and len(data) > 1
         else None
         for data in (training, trainer.held_out)
     )
-    if nll and held_out:
+    # Whole settings differ by more than the errors of their shots.
+    if nll and held_out and not trainer.plan.recipe.by_setting:
         warnings += _overfitting(nll, held_out, model.sites)
     if trainer.plan.shots < FEW_SHOTS:
         warnings.append(

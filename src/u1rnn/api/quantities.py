@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from u1rnn.api.targets import read_target
+from u1rnn.estimators.contraction import Contraction, Tensors
 from u1rnn.estimators.entropy import renyi2_entropy
 from u1rnn.estimators.estimate import Estimate
 from u1rnn.physics.hamiltonian import chain
@@ -46,16 +47,16 @@ class Quantities:
         if isinstance(texts, dict) or not isinstance(texts, Sequence | None):
             raise U1rnnError('observables must be a list of texts, as in ["X0 X5", "0.5 Z0 - Z1"]')
         parsed = [(text, parse_operator(text, sites)) for text in texts or []]
-        self._observables = dict(parsed)
+        self.observables = dict(parsed)
         self.operators = [
             energy,
             *(exchange(*pair) for pair in self._pairs),
-            *self._observables.values(),
+            *self.observables.values(),
         ]
         self.target = None if target is None else read_target(target, sites)
 
     def refuse_phases(self) -> None:
-        for text, operator in self._observables.items():
+        for text, operator in self.observables.items():
             for string in filter(is_imaginary, operator):
                 raise U1rnnError(
                     f"Z shots cannot determine the observable {text!r}: {spell(string)} has an odd "
@@ -63,11 +64,27 @@ class Quantities:
                     "bases with Y"
                 )
 
+    def exactly(self, tensors: Tensors) -> np.ndarray:
+        """The expectations in a purified MPS, its part's and its own purity, and any fidelity."""
+        state = Contraction(tensors)
+        fidelity = [state.fidelity(self.target.tensors)] if self.target else []
+        purities = [state.purity(self.cut), state.purity(self.sites)]
+        return np.append(state.expectations(self.operators), purities + fidelity)
+
+    def report_purified(self, found: list[Estimate], mixed: bool) -> dict[str, Any]:
+        """`found` follows `exactly`."""
+        count = len(self.operators)
+        part, whole, *fidelity = (Estimate(min(max(v, 0.0), 1.0), e) for v, e in found[count:])
+        return self.report(
+            found[:count], part, fidelity[0] if fidelity else None, whole if mixed else None
+        )
+
     def report(
         self,
         expectations: Sequence[Estimate],
         part_purity: Estimate,
         fidelity: Estimate | None,
+        purity: Estimate | None = None,
     ) -> dict[str, Any]:
         """`expectations` follow `operators`, and `part_purity` is that of the first `cut` sites."""
         energy, *others = expectations
@@ -80,6 +97,7 @@ class Quantities:
             )._asdict(),
             "xy_correlations": [{"sites": pair} | next(values)._asdict() for pair in self._pairs],
             "renyi2": entropy and {"cut": self.cut} | entropy._asdict(),
+            "purity": purity._asdict() if purity else {"value": 1.0, "error": None},  # Assumed.
             "fidelity": fidelity and fidelity._asdict(),
-            "observables": {text: next(values)._asdict() for text in self._observables},
+            "observables": {text: next(values)._asdict() for text in self.observables},
         }

@@ -15,7 +15,7 @@ from u1rnn.training.trained import TrainedModel, load_model
 
 
 class State:
-    """The wavefunction sqrt(p) of a trained model. Get one from `fit` or `load`."""
+    """The state of a trained model, which from Z shots is sqrt(p). Get one from `fit` or `load`."""
 
     def __init__(
         self,
@@ -31,7 +31,7 @@ class State:
 
     @property
     def model(self) -> str:
-        """`rnn`, `u1rnn` or `rbm`."""
+        """`rnn`, `u1rnn`, `rbm`, `mps` or `u1mps`."""
         return self._trained.architecture.model
 
     @property
@@ -45,11 +45,15 @@ class State:
         return None if readout is None else readout.rates.copy()
 
     def log_prob(self, shots: ArrayLike) -> np.ndarray:
-        """(shots, sites) -> log p, (shots,); -inf outside a U(1)-RNN's sector.
+        """(shots, sites) -> log p, (shots,); -inf outside a U(1) model's sector.
 
         For an RBM of more than 20 sites, this is log p plus an unknown constant.
         """
         return self._trained.log_prob(self._checked(Measurements(shots)).shots)
+
+    def log_amplitude(self, shots: ArrayLike) -> np.ndarray:
+        """(shots, sites) -> complex log psi in the Z basis, (shots,), normalised as `log_prob`."""
+        return self._trained.log_amplitude(self._checked(Measurements(shots)).shots)
 
     def log_likelihood(self, data: Any) -> np.ndarray:
         """(shots,) log P of each shot, through its rotations and the readout channel.
@@ -59,7 +63,7 @@ class State:
         return self._trained.log_likelihood(self._checked(data))
 
     def sample(self, count: int, seed: int | None = None) -> np.ndarray:
-        """New independent shots, uint8 (count, sites)."""
+        """New independent Z shots, free of readout errors, uint8 (count, sites)."""
         rng = np.random.default_rng(None if seed is None else whole_number("seed", seed, 0))
         return self._trained.sample(whole_number("count", count, 1), rng)
 

@@ -4,7 +4,8 @@ from typing import Any
 
 
 def with_error(entry: dict[str, Any]) -> str:
-    text = f"{entry['value']:10.5f} ± {entry['error']:.5f}"
+    error = "(assumed)" if entry["error"] is None else f"± {entry['error']:.5f}"
+    text = f"{entry['value']:10.5f} {error}"
     free = entry.get("model_free")
     return f"{text}   model-free {with_error(free)}" if free else text
 

@@ -1,4 +1,4 @@
-"""Several models that are trained side by side, under one progress bar."""
+"""Trains the models of one call: with progress, side by side, and resumably if given a folder."""
 
 import threading
 from collections.abc import Callable, Sequence
@@ -7,18 +7,18 @@ from pathlib import Path
 from u1rnn.shots.measurements import Measurements
 from u1rnn.support.progress import progress_bar
 from u1rnn.support.threads import in_parallel
-from u1rnn.training.checkpoints import Checkpoints
+from u1rnn.training.checkpoints import Checkpoints, Effort
 from u1rnn.training.recipes import Plan
 from u1rnn.training.run import train
 from u1rnn.training.trained import TrainedModel
+from u1rnn.training.trainer import Trainer
 
 
 class Workshop:
-    """With a folder, training is saved there and resumes."""
-
-    def __init__(self, threads: int, folder: Path | None = None) -> None:
+    def __init__(self, threads: int = 1, folder: Path | None = None) -> None:
         self.threads, self._folder = threads, folder
         self._saved: dict[str, Checkpoints] = {}
+        self.effort = Effort()  # Of the runs that went one by one.
 
     def checkpoints(self, plan: Plan) -> Checkpoints | None:
         if self._folder is None:
@@ -29,6 +29,17 @@ class Workshop:
         """Remove the saved state, once the results are written."""
         for checkpoints in self._saved.values():
             checkpoints.remove()
+
+    def train(self, plan: Plan, data: Measurements) -> Trainer:
+        shape = plan.architecture
+        label = f"Epochs at bond dimension {shape.hidden_units}" if shape.linear else "Epochs"
+        with progress_bar(label) as progress:
+            trainer, effort = train(plan, data, self.checkpoints(plan), progress)
+        self.effort.cpu_seconds += effort.cpu_seconds
+        self.effort.environments += [
+            e for e in effort.environments if e not in self.effort.environments
+        ]
+        return trainer
 
     def train_all(
         self, count: int, prepare: Callable[[int], tuple[Plan, Measurements]]

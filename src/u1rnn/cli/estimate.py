@@ -31,6 +31,7 @@ def estimate(
     target: options.Target = None,
     model: Annotated[str | None, typer.Option(help="As for fit, but not rbm.")] = None,
     down_spins: options.DownSpins = None,
+    mixed: options.Mixed = False,
     samples: Annotated[
         int | None, typer.Option(help="Model samples; by default at least one for each shot.")
     ] = None,
@@ -47,7 +48,7 @@ def estimate(
     data = read_measurements(file, **reading)
     wanted = coupling, anisotropy, alpha, cut, all_pairs, observables, target
     quantities = Quantities(data.sites, *wanted)
-    choice = choose(data, model, down_spins, readout_from_text(readout))
+    choice = choose(data, model, down_spins, readout_from_text(readout), mixed=mixed)
     result = estimate_in_folder(choice, quantities, samples, seed, threads, out, file.name)
     if as_json:
         print(json.dumps(result, indent=2))

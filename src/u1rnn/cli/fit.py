@@ -7,7 +7,7 @@ import typer
 
 from u1rnn.api.choosing import choose
 from u1rnn.api.fit_folder import OUTPUTS, fit_in_folder
-from u1rnn.api.fitting import plan_fit
+from u1rnn.api.fitting import Training
 from u1rnn.api.rate_files import readout_from_text
 from u1rnn.cli import options
 from u1rnn.cli.reading_options import ReadingOptions, reads_shots
@@ -21,7 +21,7 @@ def fit(
     out: Annotated[Path, typer.Option(help="The folder for the model and its summary.")],
     model: Annotated[
         str | None,
-        typer.Option(help="rnn, u1rnn or rbm. By default, the RNN that suits the shots."),
+        typer.Option(help="rnn, u1rnn, rbm, mps or u1mps. By default, one that suits the shots."),
     ] = None,
     recipe: Annotated[
         str | None, typer.Option(help="fast (the default for the RNNs) or paper.")
@@ -33,6 +33,7 @@ def fit(
     seed: options.Seed = 1,
     readout: options.Readout = None,
     down_spins: options.DownSpins = None,
+    mixed: options.Mixed = False,
     postselect: Annotated[
         bool, typer.Option("--postselect", help="Drop shots outside the commonest sector.")
     ] = False,
@@ -44,11 +45,9 @@ def fit(
     """Reconstruct a state from a file of shots. If interrupted, the same command continues."""
     options.refuse_to_overwrite((out / name for name in OUTPUTS), overwrite)
     data = read_measurements(file, **reading)
-    changes = {"epochs": epochs, "hidden_units": hidden_units, "flip": flip, "mirror": mirror}
-    choice = choose(data, model, down_spins, readout_from_text(readout), postselect)
-    plan = plan_fit(choice, recipe, seed, device, **changes)
-    source = {"file": file.name, "dropped_incomplete": data.dropped, "notes": data.notes}
-    quality = fit_in_folder(choice, plan, out, source)
+    choice = choose(data, model, down_spins, readout_from_text(readout), postselect, mixed)
+    training = Training(recipe, epochs, seed, hidden_units, flip, mirror, device)
+    quality = fit_in_folder(choice, training, out, file.name)
     for label, nll in (("Training", quality.nll), ("Held-out", quality.held_out_nll)):
         if nll:
             print(f"{label} NLL: {nll.value:.4f} ± {nll.error:.4f}")

@@ -8,7 +8,7 @@ import typer
 
 from u1rnn.support.errors import U1rnnError
 
-ShotFile = Annotated[Path, typer.Argument(help="Shots as text, .npy or JSON, gzipped or not.")]
+ShotFile = Annotated[Path, typer.Argument(help="A device's result, a table or an array of shots.")]
 ModelFile = Annotated[Path, typer.Argument(help="A model.safetensors, or the folder that has it.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 Seed = Annotated[int, typer.Option(min=0, help="The same seed gives the same result.")]
@@ -24,6 +24,7 @@ Readout = Annotated[
 DownSpins = Annotated[
     int | None, typer.Option(min=0, help="The sector, instead of the one that the shots suggest.")
 ]
+Mixed = Annotated[bool, typer.Option("--mixed", help="Fit a density matrix, from several bases.")]
 Target = Annotated[
     Path | None,
     typer.Option(help="For the fidelity: a ground state (.npz) or QuCumber amplitudes."),

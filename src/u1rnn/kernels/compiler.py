@@ -9,13 +9,17 @@ equivalent files, each by an atomic rename, and need no lock.
 import contextlib
 import hashlib
 import os
+import threading
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import llvmlite.binding as llvm
 import numba.extending
+from numba.core import event
 from numba.core.codegen import get_host_cpu_features
+
+from u1rnn.support.reports import tell
 
 # Numba's type hints lack the settings and options used here.
 _config: Any = numba.config
@@ -29,6 +33,26 @@ LANES = int(os.environ.get("_U1RNN_LANES", 16 if "+avx512f" in CPU_FEATURES else
 
 # Kernels allocate nothing, so they can do without reference counts on every array view.
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+_CONFIGURING = threading.Lock()
+
+
+class _Announcer(event.Listener):
+    """Says once why nothing seems to happen. Numba has no such event for a cached kernel."""
+
+    pending = True
+
+    def on_start(self, started: Any) -> None:
+        if self.pending and started.data["dispatcher"].py_func.__module__.startswith(__package__):
+            self.pending = False
+            tell(["Compiling the kernels for this CPU. That takes some seconds, and happens once."])
+
+    def on_end(self, ended: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _Announcer())
 
 
 def cache_folder() -> Path:
@@ -63,9 +87,10 @@ def _can_write(folder: Path) -> bool:
 
 def kernel(function: Callable[..., Any]) -> Any:
     """Compile an entry point on its first call, and keep the result on disk where that works."""
-    users_folder, folder = _config.CACHE_DIR, cache_folder()
-    _config.CACHE_DIR = str(folder)
-    try:
-        return _njit(cache=_can_write(folder), nogil=True, **_OPTIONS)(function)
-    finally:
-        _config.CACHE_DIR = users_folder
+    with _CONFIGURING:
+        users_folder, folder = _config.CACHE_DIR, cache_folder()
+        _config.CACHE_DIR = str(folder)
+        try:
+            return _njit(cache=_can_write(folder), nogil=True, **_OPTIONS)(function)
+        finally:
+            _config.CACHE_DIR = users_folder

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from u1rnn.kernels.compiler import helper
+from u1rnn.kernels.compiler import helper, kernel
 from u1rnn.models.architecture import Architecture, Weights
 from u1rnn.models.interface import ADAM_BETAS, ADAM_EPSILON, Batches
 
@@ -43,6 +43,12 @@ def update(theta: np.ndarray, gradient: np.ndarray, optimiser: Optimiser, batch:
         rate = np.float32(optimiser.rates[batch])
         for i in range(len(theta)):
             theta[i] -= rate * gradient[i]
+
+
+@kernel
+def update_once(theta: np.ndarray, gradient: np.ndarray, optimiser: Optimiser, batch: int) -> None:
+    """`update`, for an engine that loops over its batches in Python."""
+    update(theta, gradient, optimiser, batch)
 
 
 class PackedParameters(ABC):

@@ -138,6 +138,15 @@ minimum = _elementwise(lambda ll, a, b: ll.select(ll.fcmp_ordered("<", a, b), a,
 maximum = _elementwise(lambda ll, a, b: ll.select(ll.fcmp_ordered(">", a, b), a, b))
 
 
+@intrinsic
+def square_root(_typing: Any, vector: Any) -> Any:
+    def emit(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+        kind, name = ir.FunctionType(args[0].type, [args[0].type]), f"llvm.sqrt.v{vector.lanes}f32"
+        return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), args)
+
+    return vector(vector), emit
+
+
 def _add_to_exponent(builder: Any, value: Any, low_bits: Any) -> Any:
     integers = _integers(value.type.count)
     shifted = builder.shl(builder.bitcast(low_bits, integers), ir.Constant(integers, 23))

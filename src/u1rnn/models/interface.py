@@ -1,7 +1,8 @@
 """What training, metrics and storage need of a model, on kernels and on torch alike."""
 
+import math
 from dataclasses import dataclass
-from typing import Protocol
+from typing import NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 
@@ -9,6 +10,24 @@ from u1rnn.models.architecture import Weights
 
 ADAM_BETAS = (0.9, 0.999)
 ADAM_EPSILON = 1e-8
+
+
+def least_log_likelihood(sites: int) -> float:
+    """A shot below this counts as impossible, and is left out of the gradient."""
+    return -20.0 - 3 * sites * math.log(2)
+
+
+class Bases(NamedTuple):
+    settings: np.ndarray  # (shots,) each shot's row of `rotations`
+    rotations: np.ndarray  # (settings, sites, 2, 2)
+
+    @classmethod
+    def all_z(cls, shots: np.ndarray) -> "Bases":
+        identity = np.tile(np.eye(2, dtype=complex), (1, shots.shape[1], 1, 1))
+        return cls(np.zeros(len(shots), np.intp), identity)
+
+    def of(self, rows: np.ndarray | slice) -> "Bases":
+        return Bases(self.settings[rows], self.rotations)
 
 
 @dataclass(frozen=True)
@@ -20,6 +39,7 @@ class Batches:
     rates: np.ndarray  # (batches,)
     adam: bool = False
     updates_before: int = 0
+    bases: Bases | None = None  # By default all are Z.
 
 
 class Engine(Protocol):
@@ -42,3 +62,14 @@ class Engine(Protocol):
 
     def sample(self, count: int, rng: np.random.Generator) -> np.ndarray:
         """(count, sites) independent samples."""
+
+
+@runtime_checkable
+class RotatingEngine(Engine, Protocol):
+    """That of a model with amplitudes, which can be measured in any basis."""
+
+    def log_likelihood(self, shots: np.ndarray, bases: Bases) -> np.ndarray:
+        """(shots,) log P, through the rotations and the model's readout channel."""
+
+    def tensors(self) -> list[np.ndarray]:
+        """The state as an MPS with the legs (left, spin, kraus, right), in any gauge and norm."""

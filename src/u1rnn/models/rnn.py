@@ -19,17 +19,18 @@ class RNN(nn.Module):
             {name: torch.zeros(shape) for name, shape in architecture.shapes().items()}
         )
 
-    def _affine(self, gate: str, sigma: Tensor, h: Tensor) -> Tensor:
-        theta = self.theta
-        return sigma @ theta[f"W_{gate}"].T + h @ theta[f"U_{gate}"].T + theta[f"b_{gate}"]
+    def _affine(self, gate: str, sigma: Tensor, h: Tensor, site: int) -> Tensor:
+        W, U, b = (self.theta[f"{name}_{gate}"] for name in "WUb")
+        # With phases, each site has its own bias.
+        return sigma @ W.T + h @ U.T + (b[site] if self.architecture.phases else b)
 
-    def cell(self, sigma: Tensor, h: Tensor) -> Tensor:
+    def cell(self, sigma: Tensor, h: Tensor, site: int = 0) -> Tensor:
         """One-hot spins (batch, 2) and hidden vectors (batch, hidden) -> the next hidden ones."""
         if self.architecture.cell == "vanilla":
-            return torch.tanh(self._affine("h", sigma, h))
-        z = torch.sigmoid(self._affine("z", sigma, h))
-        r = torch.sigmoid(self._affine("r", sigma, h))
-        proposal = torch.tanh(self._affine("h", sigma, r * h))
+            return torch.tanh(self._affine("h", sigma, h, site))
+        z = torch.sigmoid(self._affine("z", sigma, h, site))
+        r = torch.sigmoid(self._affine("r", sigma, h, site))
+        proposal = torch.tanh(self._affine("h", sigma, r * h, site))
         return (1 - z) * h + z * proposal
 
     def conditional(self, prefix: Tensor, h: Tensor) -> tuple[Tensor, Tensor]:

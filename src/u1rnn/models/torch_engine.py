@@ -1,13 +1,19 @@
 """Runs a torch module behind the interface that the kernels also have."""
 
+from typing import Any
+
 import numpy as np
 import torch
 
 from u1rnn.models.architecture import Architecture, Weights
 from u1rnn.models.gibbs_chains import SAMPLING_CHAINS, GibbsChains
-from u1rnn.models.interface import ADAM_BETAS, ADAM_EPSILON, Batches
+from u1rnn.models.interface import ADAM_BETAS, ADAM_EPSILON, Bases, Batches, least_log_likelihood
+from u1rnn.models.linear_rnn import LinearRNN
+from u1rnn.models.phase_rnn import PhaseRNN
 from u1rnn.models.rbm import RBM
 from u1rnn.models.rnn import RNN
+from u1rnn.models.torch_readout import channel_of
+from u1rnn.physics.mps import MPS, sample_purified
 from u1rnn.support.bits import count_down
 
 CHUNK = 8192
@@ -17,13 +23,9 @@ def _to_numpy(tensors: dict[str, torch.Tensor]) -> Weights:
     return {name: tensor.detach().cpu().numpy().copy() for name, tensor in tensors.items()}
 
 
-def torch_module(architecture: Architecture, chains: GibbsChains = SAMPLING_CHAINS) -> RNN | RBM:
-    return RNN(architecture) if architecture.autoregressive else RBM(architecture, chains)
-
-
 class TorchEngine:
-    def __init__(self, module: RNN | RBM, device: str = "cpu") -> None:
-        self.architecture = module.architecture
+    def __init__(self, module: Any, device: str = "cpu") -> None:
+        self.architecture: Architecture = module.architecture
         self.device = device
         self.module = module.to(device)
         self._theta: dict[str, torch.Tensor] = dict(self.module.theta.items())
@@ -47,14 +49,18 @@ class TorchEngine:
         data, generator = self._tensor(batches.shots), self._generator(rng)
         optimiser = self._optimiser(batches)
         total = torch.zeros((), device=self.device)
-        for batch, rate in zip(data.split(batches.batch_size), batches.rates, strict=True):
+        for index, rate in enumerate(batches.rates):
+            rows = slice(index * batches.batch_size, (index + 1) * batches.batch_size)
             optimiser.param_groups[0]["lr"] = float(rate)
             optimiser.zero_grad()
-            loss = self.module.loss(batch, generator)
+            loss = self._loss(data[rows], batches.bases and batches.bases.of(rows), generator)
             loss.backward()
             optimiser.step()
-            total += loss.detach() * len(batch)
+            total += loss.detach() * len(data[rows])
         return float(total) / len(data) if self.architecture.autoregressive else None
+
+    def _loss(self, shots: torch.Tensor, bases: Bases | None, rng: torch.Generator) -> torch.Tensor:
+        return self.module.loss(shots, rng)
 
     @torch.no_grad()
     def log_weight(self, shots: np.ndarray) -> np.ndarray:
@@ -98,3 +104,52 @@ class TorchEngine:
     def _copy(source: Weights, target: dict[str, torch.Tensor]) -> None:
         for name, tensor in target.items():
             tensor.copy_(torch.tensor(source[name]))
+
+
+class RotatingTorchEngine(TorchEngine):
+    def _log_likelihood(
+        self, shots: torch.Tensor, bases: Bases | None, misread: bool
+    ) -> torch.Tensor:
+        bases = bases or Bases.all_z(np.empty(shots.shape, np.uint8))
+        used, settings = np.unique(bases.settings, return_inverse=True)
+        rotations = torch.tensor(bases.rotations[used], device=self.device)
+        chances = channel_of(self.module) if misread else None
+        return self.module.log_likelihood(shots, self._tensor(settings), rotations, chances)
+
+    def _loss(self, shots: torch.Tensor, bases: Bases | None, rng: torch.Generator) -> torch.Tensor:
+        least = least_log_likelihood(self.architecture.sites)
+        return -self._log_likelihood(shots, bases, misread=True).clamp(min=least).mean()
+
+    @torch.no_grad()
+    def log_likelihood(self, shots: np.ndarray, bases: Bases, misread: bool = True) -> np.ndarray:
+        result, order = np.empty(len(shots)), np.argsort(bases.settings, kind="stable")
+        # Memory grows with the settings of a chunk, and with its shots.
+        chunks = bases.settings[order] // 64 + np.arange(len(shots)) // CHUNK
+        for rows in np.split(order, np.flatnonzero(np.diff(chunks)) + 1) if len(shots) else []:
+            values = self._log_likelihood(self._tensor(shots[rows]), bases.of(rows), misread)
+            result[rows] = values.cpu().numpy()
+        return result
+
+    def log_weight(self, shots: np.ndarray) -> np.ndarray:
+        return self.log_likelihood(shots, Bases.all_z(shots), misread=False)
+
+    @torch.no_grad()
+    def tensors(self) -> list[np.ndarray]:
+        if self.architecture.linear:
+            return self.architecture.tensors(self.weights())
+        amplitudes = self.module.amplitudes().cpu().numpy().astype(complex)
+        return [tensor[:, :, None] for tensor in MPS.from_amplitudes(amplitudes).tensors]
+
+    def sample(self, count: int, rng: np.random.Generator) -> np.ndarray:
+        return sample_purified(self.tensors(), count, rng)
+
+
+def torch_engine(
+    architecture: Architecture, device: str = "cpu", chains: GibbsChains = SAMPLING_CHAINS
+) -> TorchEngine:
+    if architecture.rotates:
+        module = LinearRNN(architecture) if architecture.linear else PhaseRNN(architecture)
+        return RotatingTorchEngine(module, device)
+    return TorchEngine(
+        RNN(architecture) if architecture.autoregressive else RBM(architecture, chains), device
+    )

@@ -1,6 +1,7 @@
-"""Ground states by TeNPy's DMRG, with Sz conserved."""
+"""Ground states by TeNPy's DMRG, and quenches by its TEBD, with Sz conserved."""
 
 import logging
+import math
 import warnings
 from typing import Any, NamedTuple
 
@@ -13,8 +14,12 @@ from u1rnn.physics.hamiltonian import Hamiltonian, chain
 from u1rnn.physics.mps import MPS
 from u1rnn.support.errors import U1rnnError
 
+TIME_STEP, MAX_DISCARDED = 0.25, 1e-5  # Of a quench, whose splitting is of fourth order.
 
-def _tenpy_model(hamiltonian: Hamiltonian, site: Any) -> Any:
+
+def _tenpy_terms(hamiltonian: Hamiltonian) -> Any:
+    logging.getLogger("tenpy").setLevel(logging.ERROR)
+    site = tenpy.SpinHalfSite(conserve="Sz")
     lattice = tenpy.Chain(hamiltonian.sites, site, bc="open", bc_MPS="finite")
     terms = tenpy.CouplingModel(lattice)
     for i, j, xy, zz in hamiltonian.bonds:
@@ -22,7 +27,7 @@ def _tenpy_model(hamiltonian: Hamiltonian, site: Any) -> Any:
         terms.add_coupling_term(-xy / 2, i, j, "Sp", "Sm", plus_hc=True)
         if zz:
             terms.add_coupling_term(zz, i, j, "Sz", "Sz")
-    return tenpy.MPOModel(lattice, terms.calc_H_MPO())
+    return terms
 
 
 def _evenly_filled(model: Any, sites: int, down_spins: int) -> Any:
@@ -83,9 +88,8 @@ def solve(
     max_sweeps: int = 40,
     tolerance: float = 1e-8,
 ) -> Solution:
-    logging.getLogger("tenpy").setLevel(logging.ERROR)
-    sites = hamiltonian.sites
-    model = _tenpy_model(hamiltonian, tenpy.SpinHalfSite(conserve="Sz"))
+    sites, terms = hamiltonian.sites, _tenpy_terms(hamiltonian)
+    model = tenpy.MPOModel(terms.lat, terms.calc_H_MPO())
     psi, discarded = _evenly_filled(model, sites, down_spins), 0.0
     if sites == 2:
         psi = _diagonalise(model, psi)
@@ -114,3 +118,32 @@ def find_ground_state(hamiltonian: Hamiltonian, down_spins: int, **options: Any)
     """The lowest state with the given number of down spins. The options are those of `solve`."""
     psi, energy, discarded = solve(hamiltonian, down_spins, **options)
     return GroundState(hamiltonian, down_spins, as_arrays(psi), energy, discarded)
+
+
+def quench_neel(hamiltonian: Hamiltonian, time: float, max_bond: int = 64) -> MPS:
+    """exp(-i H time) on down, up, down, ..., for a chain that couples only neighbours."""
+    sites, terms = hamiltonian.sites, _tenpy_terms(hamiltonian)
+    model = tenpy.NearestNeighborModel(terms.lat, terms.calc_H_bond())
+    psi = tenpy.MPS.from_lat_product_state(
+        model.lat, [["up" if i % 2 else "down"] for i in range(sites)]
+    )
+    steps = max(1, math.ceil(time / TIME_STEP))
+    truncation = {"chi_max": max_bond, "svd_min": 1e-5}
+    engine = tenpy.TEBDEngine(
+        psi,
+        model,
+        {
+            "order": 4,
+            "dt": time / steps,
+            "N_steps": steps,
+            "trunc_params": truncation,
+        },
+    )
+    engine.run()
+    if engine.trunc_err.eps > MAX_DISCARDED:
+        raise U1rnnError(
+            f"the evolution to time {time:g} discards a weight of {engine.trunc_err.eps:.1e} at "
+            f"the bond dimension {max_bond}. Shorten the time."
+        )
+    psi.canonical_form()
+    return as_arrays(psi)

@@ -86,3 +86,17 @@ class MPS:
                 left = branches[rows, spins] / np.sqrt(weights[rows, spins])[:, None]
                 chunk[:, site] = spins
         return shots
+
+
+def sample_purified(
+    tensors: Sequence[np.ndarray], count: int, rng: np.random.Generator
+) -> np.ndarray:
+    """Shots from tensors (left, spin, kraus, right), whose kraus legs have the size 1 or 2."""
+    if all(tensor.shape[2] == 1 for tensor in tensors):
+        return MPS(right_canonical([tensor[:, :, 0] for tensor in tensors])).sample(count, rng)
+    # Each kraus leg becomes a site of its own, which is measured and then forgotten.
+    chain = []
+    for tensor in tensors:
+        joint = tensor.reshape(len(tensor), 2, -1)
+        chain += [joint, np.eye(joint.shape[2]).reshape(joint.shape[2], 2, -1)]
+    return np.ascontiguousarray(MPS(right_canonical(chain)).sample(count, rng)[:, ::2])

@@ -15,6 +15,11 @@ MARKERS = {"rnn": "s", "u1rnn": "o", "rbm": "^", "u1rnn_fast": "D"}
 LABELS = {"rnn": "RNN", "u1rnn": "U(1)-RNN", "rbm": "RBM", "u1rnn_fast": "U(1)-RNN, fast recipe"}
 
 
+# Those of the MPSs, which are in no study of the paper and so in none of its legends.
+ALL_COLOURS = COLOURS | {"mps": "#D55E00", "u1mps": "#56B4E9"}
+ALL_LABELS = LABELS | {"mps": "MPS", "u1mps": "U(1)-MPS"}
+
+
 def new_figure(width: float, height: float) -> Figure:
     sns.set_theme("paper", "ticks", font="DejaVu Sans", font_scale=1.1)
     mpl.rcParams.update({"legend.frameon": False, "pdf.fonttype": 42})

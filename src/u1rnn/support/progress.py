@@ -35,10 +35,8 @@ def progress_bar(label: str) -> Iterator[Progress]:
     else:
         columns = *progress.Progress.get_default_columns(), progress.MofNCompleteColumn()
         with progress.Progress(*columns, console=console) as bar:
-            task = bar.add_task("Compiling (first use only)", total=None)
-            yield lambda done, total: bar.update(
-                task, description=label, completed=done, total=total
-            )
+            task = bar.add_task(label, total=None)
+            yield lambda done, total: bar.update(task, completed=done, total=total)
 
 
 class ProgressLines:

@@ -14,7 +14,7 @@ FORMAT_VERSION = 1
 Tensors = dict[str, np.ndarray]
 
 
-def _checksum(tensors: Tensors) -> str:
+def checksum(tensors: Tensors) -> str:
     digest = hashlib.sha256()
     for name in sorted(tensors):
         digest.update(name.encode() + tensors[name].tobytes())
@@ -23,7 +23,7 @@ def _checksum(tensors: Tensors) -> str:
 
 def write_tensors(path: PathLike, kind: str, tensors: Tensors, details: dict[str, Any]) -> None:
     tensors = {name: np.ascontiguousarray(tensor) for name, tensor in tensors.items()}
-    header = {"format_version": FORMAT_VERSION, "kind": kind, "sha256": _checksum(tensors)}
+    header = {"format_version": FORMAT_VERSION, "kind": kind, "sha256": checksum(tensors)}
     # One entry, because safetensors writes several in random order.
     metadata = {"u1rnn": json.dumps(header | details, sort_keys=True)}
     write_bytes(path, safetensors.numpy.save(tensors, metadata))
@@ -45,6 +45,6 @@ def read_tensors(path: PathLike, kind: str) -> tuple[Tensors, dict[str, Any]]:
     check_format_version(path, details.get("format_version"), FORMAT_VERSION)
     if details.get("kind") != kind:
         raise U1rnnError(f"{path} holds a {details.get('kind')}, not a {kind}")
-    if details.get("sha256") != _checksum(tensors):
+    if details.get("sha256") != checksum(tensors):
         raise U1rnnError(f"{path} is damaged: its content does not match its checksum")
     return tensors, details

@@ -29,10 +29,15 @@ def make_engine(
     # Imported late: torch and Numba each take long to load, and a job needs one of them.
     check_device(device)
     engine: Engine
-    if device == "cuda" or architecture.cell == "vanilla":
-        from u1rnn.models.torch_engine import TorchEngine, torch_module
+    has_kernel = architecture.linear or (architecture.cell != "vanilla" and not architecture.phases)
+    if device == "cuda" or not has_kernel:
+        from u1rnn.models.torch_engine import torch_engine
 
-        engine = TorchEngine(torch_module(architecture, chains), device)
+        engine = torch_engine(architecture, device, chains)
+    elif architecture.linear:
+        from u1rnn.kernels.mps_engine import MpsEngine
+
+        engine = MpsEngine(architecture)
     elif architecture.autoregressive:
         from u1rnn.kernels.gru_engine import GruEngine
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from u1rnn.models.architecture import Architecture
-from u1rnn.models.interface import Engine
+from u1rnn.models.interface import Bases, Engine, RotatingEngine, least_log_likelihood
 from u1rnn.models.readout import Readout
 from u1rnn.shots.measurements import Measurements, z_shots
 from u1rnn.support.bits import all_configurations, count_down, index_of
@@ -32,7 +32,10 @@ def log_likelihood(
     data: Measurements,
     rough: bool = False,
 ) -> np.ndarray:
-    """(shots,), up to the constant of `log_weight`. `rough` is enough to compare epochs."""
+    """(shots,), up to the constant of `log_weight`. `rough` is finite, and serves to compare."""
+    if isinstance(engine, RotatingEngine) and (architecture.phases or data.all_z):
+        exact = engine.log_likelihood(data.shots, Bases(data.settings, data.setting_rotations))
+        return np.maximum(exact, least_log_likelihood(data.sites)) if rough else exact
     shots = z_shots(data, "a model without phases", "fit it to shots in several bases")
     if readout is None:
         return engine.log_weight(shots)

@@ -8,13 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from u1rnn.models.architecture import Architecture
+from u1rnn.models.architecture import Architecture, Weights
 from u1rnn.models.readout import Readout
 from u1rnn.shots.measurements import Measurements
 from u1rnn.shots.reading import as_measurements
 from u1rnn.support.bits import count_down, fingerprint
 from u1rnn.support.errors import U1rnnError
 from u1rnn.support.records import OPTIONAL, describe
+from u1rnn.support.tensor_files import checksum
 
 # Raise this with any change to what training computes, so that no run resumes across the change.
 # tests/test_numerics_version.py notices such changes.
@@ -39,6 +40,12 @@ class Recipe:
     gibbs_steps: int = 0
     # Runs of this many rows are held out together.
     block: int = field(default=1, metadata=OPTIONAL)
+    by_setting: bool = field(default=False, metadata=OPTIONAL)  # Or else whole settings are.
+    # This many shots of one setting stay together in an epoch's order.
+    run_length: int = field(default=1, metadata=OPTIONAL)
+    keeps_last: bool = field(default=False, metadata=OPTIONAL)  # Held-out shots then only score.
+    # If not 0, training starts on the first sites, and takes in one more after so many updates.
+    updates_per_site: int = field(default=0, metadata=OPTIONAL)
 
 
 def paper_recipe(model: str, sites: int) -> Recipe:
@@ -75,7 +82,7 @@ def fast_recipe(shots: int, misread: bool = False) -> Recipe:
     )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Plan:
     architecture: Architecture
     recipe: Recipe
@@ -84,15 +91,22 @@ class Plan:
     shots: int
     data_sha256: str
     readout: Readout | None = field(default=None, metadata=OPTIONAL)
+    start: Weights | None = None  # Instead of random weights.
 
     def describe(self) -> dict[str, Any]:
         return self._content() | {"key": self.key}
 
     def _content(self) -> dict[str, Any]:
-        parts = {"architecture": describe(self.architecture), "recipe": describe(self.recipe)}
+        parts: dict[str, Any] = {
+            "architecture": describe(self.architecture),
+            "recipe": describe(self.recipe),
+        }
         if self.readout:
             parts["readout"] = self.readout.describe()
-        return describe(self) | parts | {"numerics_version": NUMERICS_VERSION}
+        if self.start:
+            parts["start_sha256"] = checksum(self.start)
+        own = {name: value for name, value in describe(self).items() if name != "start"}
+        return own | parts | {"numerics_version": NUMERICS_VERSION}
 
     @property
     def key(self) -> str:
@@ -143,17 +157,17 @@ def make_plan(
     sector = None
     if model == "u1rnn":
         sector = commonest_sector(shots) if down_spins is None else down_spins
-        _check_sector(shots[:0] if readout else shots, sector, settings.flip)
+        check_sector(shots[:0] if readout else shots, sector, settings.flip)
     architecture = Architecture(model, sites, settings.hidden_units, settings.cell, sector)
     return Plan(architecture, settings, seed, device, count, fingerprint(shots), readout)
 
 
-def _check_sector(shots: np.ndarray, down_spins: int, flip: bool) -> None:
+def check_sector(shots: np.ndarray, down_spins: int, flip: bool) -> None:
     outside = int((count_down(shots) != down_spins).sum())
     if outside:
         raise U1rnnError(
             f"{outside} of {len(shots)} shots lie outside the sector with {down_spins} down "
-            "spins, where the U(1)-RNN has no weight. Drop them with --postselect "
+            "spins, where a U(1) model has no weight. Drop them with --postselect "
             "(postselect=True in Python, postselect: true in a study), model readout errors with "
             "--readout learn, or use the model rnn."
         )

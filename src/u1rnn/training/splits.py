@@ -34,3 +34,21 @@ def folds(
     for fold in range(count):
         held_out = places % count == fold
         yield np.sort(rows[~held_out]), rows[held_out]
+
+
+def shuffled_runs(groups: np.ndarray, length: int, rng: np.random.Generator) -> np.ndarray:
+    """All rows in random order, but in runs of up to `length` rows from one group."""
+    rows = rng.permutation(len(groups))
+    if length == 1:
+        return rows
+    rows = rows[np.argsort(groups[rows], kind="stable")]
+    within = np.arange(len(rows)) - np.searchsorted(groups[rows], groups[rows])
+    return rows[_shuffled(np.cumsum(within % length == 0) - 1, rng)[0]]
+
+
+def halves(groups: np.ndarray, strata: np.ndarray, rng: np.random.Generator) -> list[np.ndarray]:
+    """Two sets of rows, each with half the groups. Single rows are halved within each stratum."""
+    rows, places = _shuffled(groups, rng)
+    if places[-1] == len(rows) - 1:
+        rows = rows[np.argsort(strata[rows], kind="stable")]
+    return [np.sort(rows[places % 2 == half]) for half in (0, 1)]

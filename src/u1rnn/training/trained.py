@@ -6,12 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from u1rnn.models.architecture import Architecture, Weights
+from u1rnn.models.architecture import Architecture, Weights, rates_from_logits
 from u1rnn.models.gibbs_chains import SAMPLING_CHAINS, GibbsChains
-from u1rnn.models.interface import Engine
+from u1rnn.models.interface import Engine, RotatingEngine
 from u1rnn.models.readout import Readout
+from u1rnn.physics.mps import MPS, right_canonical
 from u1rnn.shots.measurements import Measurements
-from u1rnn.support.bits import all_configurations
+from u1rnn.support.bits import all_configurations, count_down
 from u1rnn.support.errors import U1rnnError
 from u1rnn.support.files import PathLike
 from u1rnn.support.records import describe
@@ -43,8 +44,16 @@ class TrainedModel:
 
     @cached_property
     def readout(self) -> Readout | None:
-        description = self.training.get("readout")
-        return description and Readout.from_description(description)
+        if description := self.training.get("readout"):
+            return Readout.from_description(description)
+        logits = self.weights.get("readout")
+        return None if logits is None else Readout(rates_from_logits(logits))
+
+    @cached_property
+    def tensors(self) -> list[np.ndarray]:
+        """Of a model that rotates: its state as an MPS with legs (left, spin, kraus, right)."""
+        assert isinstance(self.engine, RotatingEngine)
+        return self.engine.tensors()
 
     @cached_property
     def engine(self) -> Engine:
@@ -53,8 +62,20 @@ class TrainedModel:
     def log_prob(self, shots: np.ndarray) -> np.ndarray:
         return self.engine.log_weight(shots) - self._log_partition
 
-    def log_likelihood(self, data: Measurements) -> np.ndarray:
-        log_weight = log_likelihood(self.architecture, self.engine, self.readout, data)
+    def log_amplitude(self, shots: np.ndarray) -> np.ndarray:
+        if self.architecture.mixed:
+            raise U1rnnError("a mixed state has no amplitudes; log_prob gives its probabilities")
+        if not self.architecture.phases:
+            return self.log_prob(shots) / 2 + 0j
+        result = MPS(right_canonical([tensor[:, :, 0] for tensor in self.tensors])).log_amplitude(
+            shots
+        )
+        if self.architecture.down_spins is not None:
+            result[count_down(shots) != self.architecture.down_spins] = -np.inf
+        return result
+
+    def log_likelihood(self, data: Measurements, rough: bool = False) -> np.ndarray:
+        log_weight = log_likelihood(self.architecture, self.engine, self.readout, data, rough)
         return log_weight - self._log_partition
 
     def sample(self, count: int, rng: np.random.Generator) -> np.ndarray:

@@ -7,7 +7,7 @@ import numpy as np
 
 from u1rnn.models.architecture import Weights
 from u1rnn.models.gibbs_chains import GibbsChains
-from u1rnn.models.interface import Batches, Engine
+from u1rnn.models.interface import Bases, Batches, Engine
 from u1rnn.models.readout import Readout
 from u1rnn.shots.measurements import Measurements
 from u1rnn.shots.reading import as_measurements
@@ -16,7 +16,7 @@ from u1rnn.support.streams import Purpose, stream
 from u1rnn.training.engines import make_engine
 from u1rnn.training.likelihood import log_likelihood
 from u1rnn.training.recipes import Plan
-from u1rnn.training.splits import blocks_of, hold_out
+from u1rnn.training.splits import blocks_of, hold_out, shuffled_runs
 from u1rnn.training.trained import TrainedModel
 from u1rnn.training.true_shots import TrueShots, first_guesses
 
@@ -55,13 +55,15 @@ class Trainer:
         self.plan, data = plan, as_measurements(data)
         self.training, self.held_out = data, data.select(slice(0))
         if held_out := plan.held_out_shots:
-            groups = blocks_of(len(data), plan.recipe.block)
+            groups = (
+                data.settings if plan.recipe.by_setting else blocks_of(len(data), plan.recipe.block)
+            )
             rows = hold_out(groups, held_out, stream(plan.seed, Purpose.SPLIT))
             self.training, self.held_out = map(data.select, rows)
         self._batches = math.ceil(len(self.training) / plan.recipe.batch_size)
-        self._shuffled: dict[int, np.ndarray] = {}
+        self._shuffled: dict[int, tuple[np.ndarray, Bases | None]] = {}
         weights = plan.architecture.initial_weights(stream(plan.seed, Purpose.WEIGHTS))
-        self.engine = self._new_engine(weights)
+        self.engine = self._new_engine(weights | (plan.start or {}))
         self.record = Record()
         self._close_epoch(math.nan)
 
@@ -85,10 +87,15 @@ class Trainer:
 
     def step(self) -> None:
         record, recipe = self.record, self.plan.recipe
-        first, end = record.batch, min(record.batch + STEP_BATCHES, self._batches)
-        updates_before = record.epoch * self._batches
+        first, updates_before, sites = record.batch, record.epoch * self._batches, None
+        end = min(first + (recipe.updates_per_site or STEP_BATCHES), self._batches)
+        if recipe.updates_per_site:
+            sites = 2 + (updates_before + first) // recipe.updates_per_site
+        shots, bases = self._epoch_shots()
+        rows = slice(first * recipe.batch_size, end * recipe.batch_size)
         work = Batches(
-            shots=self._epoch_shots()[first * recipe.batch_size : end * recipe.batch_size],
+            shots=shots[rows, :sites],
+            bases=bases and bases.of(rows),
             batch_size=recipe.batch_size,
             rates=self._rates(updates_before + np.arange(first, end)),
             adam=recipe.adam,
@@ -126,17 +133,20 @@ class Trainer:
             true_shots = TrueShots(self.engine, readout, sector, rng)
             record.guesses = true_shots.infer(shots, IMPUTATION_STEPS, record.guesses)
 
-    def _epoch_shots(self) -> np.ndarray:
+    def _epoch_shots(self) -> tuple[np.ndarray, Bases | None]:
         epoch = self.record.epoch
         if epoch not in self._shuffled:
             rng = stream(self.plan.seed, Purpose.EPOCH, epoch)
-            shots = self._training_shots()[rng.permutation(len(self.training))]
+            order = shuffled_runs(self.training.settings, self.plan.recipe.run_length, rng)
+            shots, bases = self._training_shots()[order], None
+            if self.plan.architecture.phases:
+                bases = Bases(self.training.settings[order], self.training.setting_rotations)
             if self.plan.recipe.flip:
                 shots ^= rng.integers(2, size=(len(shots), 1), dtype=np.uint8)
             if self.plan.recipe.mirror:
                 mirrored = rng.random(len(shots)) < 0.5
                 shots[mirrored] = shots[mirrored, ::-1]
-            self._shuffled = {epoch: shots}
+            self._shuffled = {epoch: (shots, bases)}
         return self._shuffled[epoch]
 
     def _close_epoch(self, training_nll: float) -> None:
@@ -146,13 +156,14 @@ class Trainer:
             held_out_nll = float(-log_prob.mean())
             if (
                 not record.history
+                or self.plan.recipe.keeps_last
                 or held_out_nll <= record.history[record.best_epoch][1]
                 or (self.finished and self._ties_with_best(log_prob))
             ):
                 record.best_epoch, record.best_weights = record.epoch, self.engine.weights()
         else:
             record.best_epoch = record.epoch
-        if self.plan.readout:
+        if self.plan.readout and not self.plan.architecture.channel:
             self._guess_true_shots(self.plan.readout)
         record.history.append((training_nll, held_out_nll))
         record.batch, record.loss_sum = 0, 0.0

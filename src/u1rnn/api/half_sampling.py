@@ -1,0 +1,104 @@
+"""`estimate` for shots in several bases: the model is fitted again to halves of the settings.
+
+Two halves differ by twice the error of the whole. Their bias, which goes as one over the shots, is
+twice the whole's too, and so can be taken out.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from u1rnn.api.choosing import Choice
+from u1rnn.api.model_free import add_model_free, compare_with_shadows
+from u1rnn.api.quality import Comparison, impossible_shots
+from u1rnn.api.quantities import Quantities
+from u1rnn.api.rotated_fits import fit_rotating, planner_for
+from u1rnn.api.workshop import Workshop
+from u1rnn.estimators.estimate import estimates
+from u1rnn.models.architecture import LEARNT
+from u1rnn.models.readout import Readout
+from u1rnn.physics.pauli import is_diagonal, spell
+from u1rnn.shots.measurements import Measurements
+from u1rnn.support.errors import U1rnnError
+from u1rnn.support.streams import Purpose, stream
+from u1rnn.training.recipes import Plan
+from u1rnn.training.splits import halves
+from u1rnn.training.trained import TrainedModel
+
+SPLITS = 8
+FEW_SPLITS_FACTOR = 1.18  # Student's t with 8 degrees of freedom, so that two errors cover 95%.
+MIN_SHOTS, FEW_SHOTS_A_SITE = 100, 300
+
+
+def _assumption(choice: Choice) -> str:
+    state = "a locally purified state" if choice.mixed else "a pure state"
+    sector = "" if choice.down_spins is None else f" with {choice.down_spins} down spins"
+    parts = "settings" if choice.by_setting else "each setting's shots"
+    return (
+        f"These estimates assume {state}{sector}. Each error is one standard error, from fits to "
+        f"halves of the {parts}. Model-free values take the shots as read, with any readout errors."
+    )
+
+
+def _refuse_undetermined(choice: Choice, quantities: Quantities) -> None:
+    """One that the shots measure directly is determined, whatever the phases."""
+    for text, operator in quantities.observables.items() if choice.unfixed else np.empty(0):
+        for string in operator:
+            if not is_diagonal(string) and choice.shadows.expectation({string: 1}) is None:
+                raise U1rnnError(
+                    f"these bases cannot determine the observable {text!r}: no setting measures "
+                    f"{spell(string)}, and {choice.unfixed}"
+                )
+
+
+def half_sample(
+    choice: Choice, quantities: Quantities, seed: int, workshop: Workshop
+) -> tuple[dict[str, Any], Comparison]:
+    data, rng = choice.data, stream(seed, Purpose.FOLDS)
+    if len(data) < MIN_SHOTS:
+        raise U1rnnError(
+            f"an estimate with phases needs {MIN_SHOTS} shots, but there are {len(data)}"
+        )
+    _refuse_undetermined(choice, quantities)
+    planner = planner_for(choice, seed, "cpu")
+    fit = fit_rotating(choice, planner, None, workshop)
+    model = fit.model
+    parts = [rows for _ in range(SPLITS) for rows in halves(choice.groups, data.settings, rng)]
+
+    def prepare(index: int) -> tuple[Plan, Measurements]:
+        part = data.select(parts[index])
+        return planner.continued(part, model), part
+
+    def numbers(model: TrainedModel) -> np.ndarray:
+        rates = model.readout.rates.ravel() if model.readout else np.empty(0)
+        return np.append(quantities.exactly(model.tensors), rates)
+
+    whole, refits = (
+        numbers(model),
+        np.array(list(map(numbers, workshop.train_all(len(parts), prepare)))),
+    )
+    bias = refits.mean(axis=0) - whole
+    variance = FEW_SPLITS_FACTOR**2 * np.mean((refits[::2] - refits[1::2]) ** 2, axis=0) / 4
+    variance += (bias / 2) ** 2
+    if fit.rival:  # What a larger bond would change.
+        variance += (numbers(fit.rival) - numbers(fit.trainer.model())) ** 2
+    count = len(whole) - 2 * data.sites * bool(model.readout)
+    values, errors = whole - bias, np.sqrt(variance)
+    result = quantities.report_purified(estimates(values[:count], errors[:count]), choice.mixed)
+    readout = model.readout
+    if readout and model.architecture.channel == LEARNT:
+        readout = Readout(values[count:].reshape(-1, 2).clip(0), errors[count:].reshape(-1, 2))
+    comparison = compare_with_shadows(model, data, choice.groups)
+    warnings = fit.warnings + comparison.warnings + impossible_shots(model, data)
+    warnings += add_model_free(result, quantities, model, data, choice.groups)
+    if len(data) < FEW_SHOTS_A_SITE * data.sites:
+        warnings.append(
+            f"{len(data)} shots are few for phases on {data.sites} sites: the fit can miss the "
+            "state by more than its error bars."
+        )
+    details = {
+        "assumption": _assumption(choice),
+        "samples": 0,
+        "readout": readout and readout.describe(),
+    }
+    return result | details | {"warnings": warnings}, comparison

@@ -1,0 +1,151 @@
+"""The MPS on the kernels: allocates their memory and calls them."""
+
+import threading
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from u1rnn.kernels.buffers import as_kernel_shots, bundle, floats
+from u1rnn.kernels.compiler import LANES
+from u1rnn.kernels.complex_rows import Layout
+from u1rnn.kernels.mps_block import Block
+from u1rnn.kernels.mps_matrices import Matrices, score_mixed
+from u1rnn.kernels.mps_vectors import Vectors, score_pure
+from u1rnn.kernels.optimiser import PackedParameters, update_once
+from u1rnn.models.architecture import LEARNT, Architecture, Weights, rates_from_logits
+from u1rnn.models.interface import Bases, Batches, least_log_likelihood
+from u1rnn.models.readout import Readout
+from u1rnn.physics.mps import sample_purified
+
+PURE_LANES = 128  # Enough to hide each entry's overhead, few enough to stay in the cache.
+
+
+class MpsWeights(NamedTuple):
+    flat: np.ndarray
+    A: np.ndarray
+    readout: np.ndarray
+
+
+def _layout(architecture: Architecture) -> Layout:
+    allowed, sizes = (
+        architecture.allowed_entries(),
+        np.array([len(b) for b in architecture.charges]),
+    )
+    site, left, spin, kraus, right = np.nonzero(allowed)
+    place, leg = np.flatnonzero(allowed), spin * allowed.shape[3] + kraus
+    joined_left, joined_right = leg * sizes[site] + left, leg * sizes[site + 1] + right
+    entries = [
+        (place, joined_right, left),
+        (place, right, joined_left),
+        (place, joined_left, right),
+        (place, left, joined_right),
+    ]
+    starts = np.searchsorted(site, np.arange(len(sizes)))
+    return Layout(sizes, allowed.shape[3], starts, np.array(entries))
+
+
+def _block(sites: int, lanes: int) -> Block:
+    shapes = (sites, 2, 2, lanes), (sites, 2, lanes), (sites, lanes)
+    bras, chances, inverses = (floats(*shape) for shape in shapes)
+    return Block(bras, chances, inverses, np.zeros(lanes), floats(lanes))
+
+
+class MpsEngine(PackedParameters):
+    def __init__(self, architecture: Architecture) -> None:
+        super().__init__(architecture)
+        self._layout, self._this_thread = _layout(architecture), threading.local()
+        self._perfect = np.tile(np.eye(2), (architecture.sites, 1, 1))
+        self._channel_gradient = np.zeros_like(self._perfect)
+        self._any_bases = Bases.all_z(np.empty((1, architecture.sites)))
+
+    def train(self, batches: Batches, rng: np.random.Generator) -> float:
+        shots, bases = batches.shots, batches.bases or Bases.all_z(batches.shots)
+        optimiser, least, total = (
+            self._optimiser(batches),
+            least_log_likelihood(shots.shape[1]),
+            0.0,
+        )
+        for batch in range(len(batches.rates)):
+            rows = slice(batch * batches.batch_size, (batch + 1) * batches.batch_size)
+            self._gradient.flat[:] = self._channel_gradient[:] = 0
+            log_norm, count = self._log_norm(shots, 1.0), len(shots[rows])
+            scores = self._score(
+                shots[rows], bases.of(rows), self._channel(), -1 / count, least + log_norm
+            )
+            if impossible := np.count_nonzero(scores <= least + log_norm):
+                self._log_norm(shots, -impossible / count)
+            if self.architecture.channel == LEARNT:
+                self._pass_to_logits()
+            update_once(self._theta.flat, self._gradient.flat, optimiser, batch)
+            total -= np.maximum(scores - log_norm, least).sum()
+        return float(total) / len(shots)
+
+    def log_likelihood(self, shots: np.ndarray, bases: Bases) -> np.ndarray:
+        return self._score(shots, bases, self._channel()) - self._log_norm(shots)
+
+    def log_weight(self, shots: np.ndarray) -> np.ndarray:
+        return self._score(shots, Bases.all_z(shots), self._perfect) - self._log_norm(shots)
+
+    def tensors(self) -> list[np.ndarray]:
+        return self.architecture.tensors(self.weights())
+
+    def sample(self, count: int, rng: np.random.Generator) -> np.ndarray:
+        return sample_purified(self.tensors(), count, rng)
+
+    def _channel(self) -> np.ndarray:
+        if not self.architecture.channel:
+            return self._perfect
+        return np.ascontiguousarray(Readout(rates_from_logits(self._theta.readout)).chances)
+
+    def _pass_to_logits(self) -> None:
+        rates, slopes = rates_from_logits(self._theta.readout), self._channel_gradient
+        by_rates = slopes[:, [0, 1], [1, 0]] - slopes[:, [0, 1], [0, 1]]
+        self._gradient.readout[:] = by_rates * rates * (1 - 2 * rates)
+
+    def _log_norm(self, shots: np.ndarray, weight: float = 0.0) -> float:
+        """Of as many sites as the shots have."""
+        unmeasured = np.ones_like(self._perfect)
+        return float(self._score(shots[:1], self._any_bases, unmeasured, weight).sum())
+
+    def _score(
+        self,
+        shots: np.ndarray,
+        bases: Bases,
+        channel: np.ndarray,
+        weight: float = 0.0,
+        least: float = -np.inf,
+    ) -> np.ndarray:
+        """Unnormalised log likelihoods. `weight` times their gradient is added to the engine's."""
+        if not hasattr(self._this_thread, "spaces"):
+            self._this_thread.spaces = self._spaces()
+        pure, mixed = self._this_thread.spaces
+        model = self._layout, self._theta.A.reshape(-1, 2), self._gradient.A.reshape(-1, 2)
+        settings = np.require(bases.settings, np.int64, ["C", "W"])
+        rotations = np.require(bases.rotations, complex, ["C", "W"])
+        result = np.empty(len(shots))
+        work = as_kernel_shots(shots), settings, rotations, channel, weight, float(least), result
+        if channel is self._perfect and not self.architecture.mixed:
+            score_pure(*model, *pure, *work)
+        else:
+            score_mixed(*model, *mixed, *work, self._channel_gradient)
+        return result
+
+    def _spaces(self) -> tuple[Any, Any]:
+        sites, bond = self.architecture.sites, self.architecture.hidden_units
+        joined, row = 2 * self._layout.kraus * bond, (2, bond * LANES)
+        vectors = Vectors(
+            floats(sites + 1, bond, 2, PURE_LANES),
+            floats(bond, 2, PURE_LANES),
+            floats(2 * bond, 2, PURE_LANES),
+        )
+        vectors.left[0, 0, 0] = 1
+        matrices = Matrices(
+            floats(bond, *row), floats(sites + 1, joined, *row), floats(joined, *row), floats(LANES)
+        )
+        return (_block(sites, PURE_LANES), vectors), (_block(sites, LANES), matrices)
+
+    def _allocate(self) -> MpsWeights:
+        return MpsWeights(*bundle([self.architecture.shapes()["A"], (self.architecture.sites, 2)]))
+
+    def _views(self, packed: MpsWeights) -> Weights:
+        return {name: getattr(packed, name) for name in self.architecture.shapes()}
