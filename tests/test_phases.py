@@ -109,14 +109,15 @@ def test_likelihood_and_gradient_equal_the_dense_ones(name, channel, rng):
     sites=st.integers(3, 30),
     size=st.integers(4, 9),
     count=st.sampled_from([1, 17, 150]),
+    prefix=st.sampled_from([None, 2, 9]),
 )
-def test_mps_kernels_equal_their_torch_reference(name, channel, sites, size, count):
+def test_mps_kernels_equal_their_torch_reference(name, channel, sites, size, count, prefix):
     (shape, weights), rng = random_model(name, channel, sites, size), np.random.default_rng(0)
     shots, bases = random_data(sites, count, rng)
     engine, reference = make_engine(shape, weights), torch_engine(shape)
     reference.module.double()
     reference.set_weights(weights)
-    batches = Batches(shots, count, np.zeros(1), bases=bases)
+    batches = Batches(shots[:, :prefix], count, np.zeros(1), bases=bases)
     assert engine.train(batches, rng) == pytest.approx(reference.train(batches, rng), rel=1e-4)
     for key, parameter in reference.module.theta.items():
         expected = torch.zeros_like(parameter) if parameter.grad is None else parameter.grad

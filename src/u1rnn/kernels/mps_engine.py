@@ -18,6 +18,9 @@ from u1rnn.models.readout import Readout
 from u1rnn.physics.mps import sample_purified
 
 PURE_LANES = 128  # Enough to hide each entry's overhead, few enough to stay in the cache.
+# Training on a long prefix takes only its last sites, which keeps the opening linear in the chain.
+# They start from an arbitrary state, which the shots of the run-up make them forget.
+WINDOW, RUN_UP = 24, 12
 
 
 class MpsWeights(NamedTuple):
@@ -60,25 +63,27 @@ class MpsEngine(PackedParameters):
 
     def train(self, batches: Batches, rng: np.random.Generator) -> float:
         shots, bases = batches.shots, batches.bases or Bases.all_z(batches.shots)
-        optimiser, least, total = (
-            self._optimiser(batches),
-            least_log_likelihood(shots.shape[1]),
-            0.0,
-        )
+        end, optimiser, total = shots.shape[1], self._optimiser(batches), 0.0
+        first = max(0, end - WINDOW) if end < self.architecture.sites else 0
         for batch in range(len(batches.rates)):
             rows = slice(batch * batches.batch_size, (batch + 1) * batches.batch_size)
-            self._gradient.flat[:] = self._channel_gradient[:] = 0
-            log_norm, count = self._log_norm(shots, 1.0), len(shots[rows])
-            scores = self._score(
-                shots[rows], bases.of(rows), self._channel(), -1 / count, least + log_norm
-            )
-            if impossible := np.count_nonzero(scores <= least + log_norm):
-                self._log_norm(shots, -impossible / count)
-            if self.architecture.channel == LEARNT:
-                self._pass_to_logits()
+            total += self._set_gradient(shots[rows], bases.of(rows), first)
+            if first:
+                self._gradient.A[: first + RUN_UP] = self._gradient.readout[: first + RUN_UP] = 0
             update_once(self._theta.flat, self._gradient.flat, optimiser, batch)
-            total -= np.maximum(scores - log_norm, least).sum()
-        return float(total) / len(shots)
+        return total / len(shots)
+
+    def _set_gradient(self, shots: np.ndarray, bases: Bases, first: int) -> float:
+        """Of the mean loss. Returns the summed loss."""
+        self._gradient.flat[:] = self._channel_gradient[:] = 0
+        log_norm, count = self._log_norm(shots, 1.0, first), len(shots)
+        least = least_log_likelihood(shots.shape[1] - first) + log_norm
+        scores = self._score(shots, bases, self._channel(), -1 / count, least, first)
+        if impossible := np.count_nonzero(scores <= least):
+            self._log_norm(shots, -impossible / count, first)
+        if self.architecture.channel == LEARNT:
+            self._pass_to_logits()
+        return float((log_norm - np.maximum(scores, least)).sum())
 
     def log_likelihood(self, shots: np.ndarray, bases: Bases) -> np.ndarray:
         return self._score(shots, bases, self._channel()) - self._log_norm(shots)
@@ -102,10 +107,10 @@ class MpsEngine(PackedParameters):
         by_rates = slopes[:, [0, 1], [1, 0]] - slopes[:, [0, 1], [0, 1]]
         self._gradient.readout[:] = by_rates * rates * (1 - 2 * rates)
 
-    def _log_norm(self, shots: np.ndarray, weight: float = 0.0) -> float:
+    def _log_norm(self, shots: np.ndarray, weight: float = 0.0, first: int = 0) -> float:
         """Of as many sites as the shots have."""
         unmeasured = np.ones_like(self._perfect)
-        return float(self._score(shots[:1], self._any_bases, unmeasured, weight).sum())
+        return float(self._score(shots[:1], self._any_bases, unmeasured, weight, first=first).sum())
 
     def _score(
         self,
@@ -114,20 +119,36 @@ class MpsEngine(PackedParameters):
         channel: np.ndarray,
         weight: float = 0.0,
         least: float = -np.inf,
+        first: int = 0,
     ) -> np.ndarray:
         """Unnormalised log likelihoods. `weight` times their gradient is added to the engine's."""
         if not hasattr(self._this_thread, "spaces"):
             self._this_thread.spaces = self._spaces()
         pure, mixed = self._this_thread.spaces
-        model = self._layout, self._theta.A.reshape(-1, 2), self._gradient.A.reshape(-1, 2)
+        layout = self._layout._replace(
+            sizes=self._layout.sizes[first:], starts=self._layout.starts[first:]
+        )
+        if first:
+            bases = Bases(
+                np.arange(len(shots)), bases.rotations[bases.settings, first : shots.shape[1]]
+            )
+        model = layout, self._theta.A.reshape(-1, 2), self._gradient.A.reshape(-1, 2)
         settings = np.require(bases.settings, np.int64, ["C", "W"])
         rotations = np.require(bases.rotations, complex, ["C", "W"])
         result = np.empty(len(shots))
-        work = as_kernel_shots(shots), settings, rotations, channel, weight, float(least), result
+        work = (
+            as_kernel_shots(shots[:, first:]),
+            settings,
+            rotations,
+            channel[first:],
+            weight,
+            float(least),
+            result,
+        )
         if channel is self._perfect and not self.architecture.mixed:
             score_pure(*model, *pure, *work)
         else:
-            score_mixed(*model, *mixed, *work, self._channel_gradient)
+            score_mixed(*model, *mixed, *work, self._channel_gradient[first:])
         return result
 
     def _spaces(self) -> tuple[Any, Any]:

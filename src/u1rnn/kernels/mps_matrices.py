@@ -36,10 +36,10 @@ class Matrices(NamedTuple):
 
 
 @helper
-def _start(space: Matrices, size: int, value: Vector) -> None:
-    """`value` times the identity, which at the right end traces the bond out."""
+def _start(space: Matrices, size: int, states: int, value: Vector) -> None:
+    """`value` times the projector on the first states. All of them trace the bond out."""
     clear_rows(space.edge, size, size * LANES)
-    for state in range(size):
+    for state in range(states):
         store(space.edge[state, 0], state * LANES, value)
 
 
@@ -161,14 +161,14 @@ def score_mixed(
     for start in range(0, len(shots), LANES):
         rows = shots[start : start + LANES]
         fill(block, rows, settings[start:], rotations, channel)
-        _start(space, layout.sizes[0], zeros() + 1.0)
+        _start(space, layout.sizes[0], np.int64(1), zeros() + 1.0)
         for site in range(sites):
             _forward(layout, theta, block, space, site)
         total_up(block, sites, len(rows), weight, least)
         for lane in range(len(rows)):
             result[start + lane] = block.log_weights[lane]
         if weight:
-            _start(space, layout.sizes[sites], load(block.weights, 0))
+            _start(space, layout.sizes[sites], layout.sizes[sites], load(block.weights, 0))
             for site in range(sites - 1, -1, -1):
                 _backward(layout, theta, gradient, block, space, site)
                 _add_channel_gradient(channel_gradient, block, space, rows, site)
