@@ -100,3 +100,18 @@ def test_landscape_is_the_nll_at_the_shifted_weights(rng):
         -u1rnn.State(model_of(state).architecture, moved).log_prob(shots).mean()
     )
     np.testing.assert_allclose(project(axes.T @ directions, directions), axes.T, atol=1e-9)
+
+
+@pytest.mark.parametrize("model", ["u1rnn", "rbm"])
+def test_measure_has_the_same_bits_on_any_number_of_threads(model):
+    on = [u1rnn.measure(random_state(model, 12), samples=2500, threads=n) for n in (1, 3)]
+    assert on[0] == on[1]
+
+
+def test_measure_finds_the_fidelity_of_an_rbm_too_large_to_normalise(tmp_path, monkeypatch):
+    find_ground_state(chain(6), 3).save(tmp_path / "ground.npz")
+    exact = u1rnn.measure(random_state("rbm"), samples=10, target=tmp_path / "ground.npz")
+    monkeypatch.setattr("u1rnn.training.trained.ENUMERATED_NORM_SITES", 0)
+    monkeypatch.setattr(fidelity, "ENUMERATED_SITES", 0)
+    found = u1rnn.measure(random_state("rbm"), samples=2000, target=tmp_path / "ground.npz")
+    assert_within_errors(found["fidelity"], exact["fidelity"]["value"])

@@ -12,13 +12,16 @@ from support import u1rnn_command, xy_shots
 import u1rnn
 from u1rnn.api.choosing import choose
 from u1rnn.api.fitting import Training, run_fit
+from u1rnn.api.state import model_of
 from u1rnn.api.workshop import Workshop
+from u1rnn.estimators.contraction import Contraction
 from u1rnn.estimators.shadows import Shadows
 from u1rnn.models.readout import known_readout
 from u1rnn.physics.dmrg import quench_neel
 from u1rnn.physics.free_fermions import FreeFermions
 from u1rnn.physics.hamiltonian import chain
 from u1rnn.physics.pauli import parse_operator
+from u1rnn.studies.trials.cases import Case
 from u1rnn.support.bits import all_configurations
 
 SITES = 5
@@ -209,3 +212,9 @@ def test_the_commands_take_a_file_of_bases(rng, tmp_path):
     assert "model-free" in done.stdout
     measured = u1rnn_command("measure", "fit", "--target", "psi", "--json", cwd=tmp_path)
     assert json.loads(measured.stdout)["fidelity"]["value"] > 0.99
+
+
+def test_a_long_chain_does_not_settle_into_a_wrong_state():
+    case = Case("long", 50, 20_000, time=1.5, settings=500)
+    state = u1rnn.fit(case.data_set(0)[0], down_spins=25, hidden_units=6)
+    assert Contraction(model_of(state).tensors).fidelity(case.pure_state.tensors) > 0.97

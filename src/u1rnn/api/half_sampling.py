@@ -4,6 +4,7 @@ Two halves differ by twice the error of the whole. Their bias, which goes as one
 twice the whole's too, and so can be taken out.
 """
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -25,8 +26,8 @@ from u1rnn.training.recipes import Plan
 from u1rnn.training.splits import halves
 from u1rnn.training.trained import TrainedModel
 
-SPLITS = 8
-FEW_SPLITS_FACTOR = 1.18  # Student's t with 8 degrees of freedom, so that two errors cover 95%.
+SPLITS = 16
+FEW_SPLITS_FACTOR = 1.06  # Student's t with 16 degrees of freedom, so that two errors cover 95%.
 MIN_SHOTS, FEW_SHOTS_A_SITE = 100, 300
 
 
@@ -42,7 +43,9 @@ def _assumption(choice: Choice) -> str:
 
 def _refuse_undetermined(choice: Choice, quantities: Quantities) -> None:
     """One that the shots measure directly is determined, whatever the phases."""
-    for text, operator in quantities.observables.items() if choice.unfixed else np.empty(0):
+    if not choice.unfixed:
+        return
+    for text, operator in quantities.observables.items():
         for string in operator:
             if not is_diagonal(string) and choice.shadows.expectation({string: 1}) is None:
                 raise U1rnnError(
@@ -66,20 +69,24 @@ def half_sample(
     parts = [rows for _ in range(SPLITS) for rows in halves(choice.groups, data.settings, rng)]
 
     def prepare(index: int) -> tuple[Plan, Measurements]:
+        """The halves, and last the whole once more, which shows the noise of training."""
+        if index == len(parts):
+            return replace(planner, seed=seed + 1).continued(data, model), data
         part = data.select(parts[index])
-        return planner.continued(part, model), part
+        plan = planner.continued(part, model)
+        if model.architecture.linear:  # It forgets its start within a few hundred updates.
+            plan = replace(plan, recipe=replace(plan.recipe, epochs=-(-plan.recipe.epochs // 2)))
+        return plan, part
 
     def numbers(model: TrainedModel) -> np.ndarray:
         rates = model.readout.rates.ravel() if model.readout else np.empty(0)
         return np.append(quantities.exactly(model.tensors), rates)
 
-    whole, refits = (
-        numbers(model),
-        np.array(list(map(numbers, workshop.train_all(len(parts), prepare)))),
-    )
+    found = np.array([numbers(m) for m in (model, *workshop.train_all(len(parts) + 1, prepare))])
+    whole, refits = (found[0] + found[-1]) / 2, found[1:-1]
     bias = refits.mean(axis=0) - whole
     variance = FEW_SPLITS_FACTOR**2 * np.mean((refits[::2] - refits[1::2]) ** 2, axis=0) / 4
-    variance += (bias / 2) ** 2
+    variance += (bias / 2) ** 2 + (found[0] - found[-1]) ** 2
     if fit.rival:  # What a larger bond would change.
         variance += (numbers(fit.rival) - numbers(fit.trainer.model())) ** 2
     count = len(whole) - 2 * data.sites * bool(model.readout)

@@ -61,14 +61,17 @@ def _sampled(
     samples, target = model.sample(count, np.random.default_rng(seed)), quantities.target
     fidelity = None if target is None else _fidelity(model, samples, target, seed)
     operators, sums = LocalOperators(quantities.operators, model.sites), Sums()
+    log_weight, cut = model.engine.log_weight, quantities.cut
     # Sorted, so that equal samples meet in one batch.
     ordered = samples[np.argsort(distinct(samples)[1])]
     size = min(SAMPLES_AT_ONCE, operators.rows_at_once)
     batches = (ordered[start : start + size] for start in range(0, count, size))
-    for values in in_parallel(partial(operators.values, model.engine.log_weight), batches, threads):
+    for values in in_parallel(partial(operators.values, log_weight), batches, threads):
         sums.add(values)
-    first, second = samples[: count // 2], samples[count // 2 : count // 2 * 2]
-    purity = mean_of(swap_ratios(model.engine.log_weight, first, second, quantities.cut))
+    halves = samples[: count // 2 * 2].reshape(2, count // 2, -1)
+    parts = np.split(halves, range(SAMPLES_AT_ONCE, count // 2, SAMPLES_AT_ONCE), axis=1)
+    swaps = in_parallel(lambda part: swap_ratios(log_weight, part[0], part[1], cut), parts, threads)
+    purity = mean_of(np.concatenate(list(swaps)))
     return quantities.report(estimates(sums.mean, np.sqrt(sums.variance)), purity, fidelity)
 
 

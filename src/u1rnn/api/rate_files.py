@@ -7,6 +7,7 @@ from u1rnn.api.choosing import LEARN
 from u1rnn.shots.cells import SEPARATORS, Line, content_lines, number, split
 from u1rnn.shots.sources import open_text, read_content
 from u1rnn.support.errors import U1rnnError
+from u1rnn.support.reports import tell
 
 
 def _numbers(line: Line) -> list[float | None]:
@@ -26,6 +27,9 @@ def _read_rates(path: Path) -> list[list[float | None]]:
                 "chances of 0 -> 1 and of 1 -> 0, as in 0.01,0.04"
             )
         rows.append(values)
+    if not rows:
+        raise U1rnnError("it holds no rates")
+    tell([f"Read column 1 of {path} as the chance of 0 -> 1, and column 2 as that of 1 -> 0."])
     return rows
 
 
