@@ -10,9 +10,14 @@ report: "workflow/report/workflow.rst"
 
 include: "workflow/rules/common.smk"
 include: "workflow/rules/figures.smk"
+include: "workflow/rules/trial_figures.smk"
 
 
-if NAME != PUBLISHED:
+if SETTINGS["cases"]:
+
+    include: "workflow/rules/trials.smk"
+
+elif NAME != PUBLISHED:
 
     include: "workflow/rules/data.smk"
     include: "workflow/rules/training.smk"
@@ -22,7 +27,7 @@ if NAME != PUBLISHED:
 rule all:
     default_target: True
     input:
-        lambda wildcards: final_results(STUDY),
+        all_results,
 
 
 rule claims:

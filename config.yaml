@@ -77,6 +77,8 @@ all_landscapes: false  # One for every RNN run at N=10, and not only for the fir
 variants: {}
 extends: null  # The published study beside which this one is published, and judged with it.
 
+cases: {}  # Simulated experiments to try `estimate` and `fit` on, instead of the paper's runs.
+
 studies:
   paper: {}
 
@@ -104,6 +106,31 @@ studies:
       units400_faster:
         {sizes: [10], models: [rbm], rbm: {hidden_units: 400, learning_rate_decay: 0.998}}
       long: {sizes: [20, 30, 40, 50], models: [rnn], rnn: {epochs: 1000, seeds: [2, 3]}}
+
+  calibration:  # How often the errors of `u1rnn estimate` cover the truth.
+    cases:
+      xy_10: {sites: 10, shots: 1000, data_sets: 40}
+      xy_20: {sites: 20, shots: 2000, data_sets: 40}
+      xy_50: {sites: 50, shots: 1000, data_sets: 40}
+      xxz_16: {sites: 16, shots: 2000, data_sets: 40, anisotropy: 0.7}
+      power_law_14: {sites: 14, shots: 2000, data_sets: 40, alpha: 1.5}
+      misread_20: {sites: 20, shots: 20000, data_sets: 20, readout: [0.01, 0.04]}
+      uneven_10:
+        {sites: 10, shots: 10000, data_sets: 20, readout: [0.01, 0.04], readout_spread: 0.75}
+      misread_fit_20: {task: fit, sites: 20, shots: 20000, data_sets: 3, readout: [0.01, 0.04]}
+      misread_fit_50: {task: fit, sites: 50, shots: 20000, data_sets: 3, readout: [0.01, 0.04]}
+
+  quench:  # States with phases: the Néel state after a time, in random Pauli settings.
+    cases:
+      quench_10: {sites: 10, time: 1.5, settings: 500, shots: 50000, data_sets: 20}
+      fit_20: {task: fit, sites: 20, time: 1.5, settings: 500, shots: 50000, data_sets: 3}
+      fit_50: {task: fit, sites: 50, time: 1.5, settings: 500, shots: 50000, data_sets: 3}
+      fit_100: {task: fit, sites: 100, time: 1.5, settings: 500, shots: 50000}
+      fit_200: {task: fit, sites: 200, time: 1.5, settings: 500, shots: 50000}
+      dephased_6:
+        {task: fit, sites: 6, time: 1.5, settings: 500, shots: 50000, dephasing: 0.05, mixed: true}
+      dephased_6_as_pure:
+        {task: fit, sites: 6, time: 1.5, settings: 500, shots: 50000, dephasing: 0.05}
 
   quick:  # The paper's hyperparameters on fewer sizes, seeds and epochs.
     sizes: [4, 10, 16]

@@ -15,6 +15,7 @@ from u1rnn.studies.job_environment import check_python_for_cluster, prepare_job_
 from u1rnn.studies.settings import PUBLISHED, read_yaml, resolve
 from u1rnn.studies.stamps import Ledger
 from u1rnn.studies.study import CURVE_SIZES, FIGURES, SECTION_OF, Run, Study
+from u1rnn.studies.trials import trial_jobs
 from u1rnn.support.errors import U1rnnError
 from u1rnn.support.progress import duration
 from u1rnn.training.engines import check_device
@@ -103,6 +104,19 @@ def for_study(job, *arguments):
     return lambda wildcards: job(study_named(wildcards.study), *arguments)
 
 
+def for_case(job):
+    return lambda wildcards: job(STUDY, wildcards.case)
+
+
+def for_cases(job):
+    return lambda wildcards: job(STUDY)
+
+
+def trial_drawing(wildcards):
+    folder = RESULTS / wildcards.folder
+    return trial_jobs.draw(Path(*folder.parts[:2]), folder, FIGURE_SCRIPTS / "trials.py")
+
+
 def run_of(wildcards):
     return Run.from_folder(Path(RUN.format(**wildcards)))
 
@@ -130,6 +144,15 @@ def figure_target(figure):
 def final_results(study):
     figures = [figure for figure in FIGURES if study.figure_runs(figure)]
     return [file for figure in figures for file in study.figure_files(figure)] + study.claim_files()
+
+
+def all_results(wildcards):
+    if SETTINGS["cases"]:
+        return trial_jobs.results_in(STUDY.folder)
+    trials = trial_jobs.published_folders(RESULTS) if NAME == PUBLISHED else []
+    return final_results(STUDY) + [
+        file for folder in trials for file in trial_jobs.results_in(folder)
+    ]
 
 
 def minutes(seconds_of):
@@ -193,6 +216,11 @@ def announcement():
     if NAME == PUBLISHED:
         return (
             f"Drawing the published results from the tables in {OUT}/; this takes under a minute."
+        )
+    if cases := SETTINGS["cases"]:
+        seconds = sum(trial_jobs.seconds(STUDY, case) for case in cases)
+        return (
+            f"Study {NAME}: {len(cases)} cases into {OUT}/, about {duration(seconds)} on one core."
         )
     text = (
         f"Study {NAME}: {len(STUDY.runs())} training runs into {OUT}/. From scratch, all of it "

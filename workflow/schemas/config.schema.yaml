@@ -132,6 +132,29 @@ properties:
       properties: {sizes: *sizes, models: *models, rnn: *rnn, rbm: *rbm, fast: *fast}
     description: "named variants, such as {wide: {rnn: {hidden_units: 200}}}"
   extends: {<<: *name, type: [string, "null"], description: "the name of a study, or null"}
+  cases:
+    type: object
+    propertyNames: *name
+    additionalProperties:
+      <<: *section
+      required: [sites, shots]
+      description: keys and values, among them sites and shots
+      properties:
+        sites: {type: integer, minimum: 4, maximum: 2000, description: a size from 4 to 2000}
+        shots: *two_or_more
+        data_sets: *count
+        task: {enum: [estimate, fit], description: estimate or fit}
+        anisotropy: {type: number, description: a number}
+        alpha: {type: [number, "null"], minimum: 0, description: "a number of at least 0, or null"}
+        time: *positive
+        dephasing: &chance
+          {type: number, minimum: 0, maximum: 0.25, description: a chance from 0 to 0.25}
+        settings: *count
+        readout:
+          {type: array, items: *chance, minItems: 2, maxItems: 2, description: two chances}
+        readout_spread: {type: number, minimum: 0, maximum: 1, description: a number from 0 to 1}
+        mixed: *switch
+    description: "named cases, such as {small: {sites: 10, shots: 1000}}"
   studies:
     type: object
     propertyNames: *name

@@ -16,7 +16,7 @@ from u1rnn.studies.landscape import write_landscape
 from u1rnn.studies.publishing import publish_files
 from u1rnn.studies.shot_source import study_shots
 from u1rnn.studies.stamps import Stamp
-from u1rnn.support.files import write_json
+from u1rnn.support.files import read_bytes, write_bytes, write_json
 from u1rnn.support.progress import ProgressLines
 from u1rnn.support.reports import tell
 from u1rnn.training.recipes import make_plan
@@ -102,6 +102,29 @@ def landscape(samples: Path, folder: Path, surface: Path, path: Path, settings: 
         progress=lambda plane: ProgressLines(_label(folder), f"{plane} plane, row"),
         **settings,
     )
+
+
+@app.command()
+def case(out: Path, settings: Settings) -> None:
+    """Try `estimate` or `fit` on the data sets of one simulated experiment."""
+    from u1rnn.studies.trials.cases import Case
+    from u1rnn.studies.trials.running import run_case
+
+    run_case(Case(**settings), out, ProgressLines(out.stem, "data set"))
+
+
+@app.command()
+def collect(out: Path, tables: list[Path], settings: Settings) -> None:
+    """Join the tables of a study's cases."""
+    from u1rnn.studies.trials.tables import collect_cases
+
+    collect_cases(settings, tables, out)
+
+
+@app.command()
+def copy(source: Path, out: Path) -> None:
+    """Copy a file atomically."""
+    write_bytes(out, read_bytes(source))
 
 
 @app.command()

@@ -16,7 +16,7 @@ Settings = dict[str, Any]
 PUBLISHED = "published"
 SECTIONS = ("hamiltonian", "dmrg", "rnn", "rbm", "fast", "evaluation", "landscape", "studies")
 # Keys that the first release lacked, with the values that keep its behaviour.
-LATER_KEYS: Settings = {"variants": {}, "extends": None, "all_landscapes": False}
+LATER_KEYS: Settings = {"variants": {}, "extends": None, "all_landscapes": False, "cases": {}}
 
 
 class _Loader(yaml.SafeLoader):

@@ -1,0 +1,58 @@
+"""A study's one table of trials, and its summary."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from u1rnn.support.files import check_format_version, write_csv
+
+FORMAT_VERSION = 1
+
+
+def write_table(path: Path, table: pd.DataFrame) -> None:
+    write_csv(path, list(table.columns), table.astype(object).to_dict("records"))
+
+
+def collect_cases(cases: list[dict[str, Any]], tables: list[Path], out: Path) -> None:
+    """Each row names its case's settings, so that the table stands alone."""
+    parts = []
+    for case, table in zip(cases, tables, strict=True):
+        settings = case | dict(
+            zip(("rate_0_to_1", "rate_1_to_0"), case["readout"] or (0.0, 0.0), strict=True)
+        )
+        name, _, _ = (settings.pop(key) for key in ("name", "readout", "data_sets"))
+        rows = pd.read_csv(table).assign(**settings, format_version=FORMAT_VERSION)
+        rows.insert(0, "case", name)
+        parts.append(rows)
+    write_table(out, pd.concat(parts))
+
+
+def read_trials(path: Path) -> pd.DataFrame:
+    """With each estimate's `miss`, and that in units of its error, the `pull`."""
+    table = pd.read_csv(path, dtype={"case": str})
+    check_format_version(path, int(table.format_version.max()), FORMAT_VERSION)
+    miss = table.value - table.truth
+    return table.assign(miss=miss, pull=(miss / table.error).where(table.task == "estimate"))
+
+
+def summarise(trials: pd.DataFrame) -> pd.DataFrame:
+    def rms(values: pd.Series) -> float:
+        return float(np.sqrt((values**2).mean()))
+
+    summary = (
+        trials.groupby(["case", "task", "quantity"], sort=False)
+        .agg(
+            data_sets=("value", "size"),
+            covered=("pull", lambda pulls: (pulls.abs() <= 2).sum()),
+            mean_miss=("miss", "mean"),
+            rms_miss=("miss", rms),
+            largest_miss=("miss", lambda misses: misses.abs().max()),
+            rms_error=("error", rms),
+            warned=("warnings", lambda counts: (counts > 0).sum()),
+            cpu_seconds=("cpu_seconds", "median"),
+        )
+        .reset_index()
+    )
+    return summary.assign(covered=summary.covered.where(summary.task == "estimate"))
