@@ -10,7 +10,7 @@ import contextlib
 import hashlib
 import os
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -24,6 +24,7 @@ from u1rnn.support.reports import tell
 # Numba's type hints lack the settings and options used here.
 _config: Any = numba.config
 _njit: Any = numba.njit
+_cfunc: Any = numba.cfunc
 
 CPU_FEATURES: str = (
     get_host_cpu_features() if _config.CPU_FEATURES is None else _config.CPU_FEATURES
@@ -34,8 +35,8 @@ LANES = int(os.environ.get("_U1RNN_LANES", 16 if "+avx512f" in CPU_FEATURES else
 # Kernels allocate nothing, so they can do without reference counts on every array view.
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
-
 _CONFIGURING = threading.Lock()
+_SHARED: list[Any] = []  # Owners of the code behind our symbols.
 
 
 class _Announcer(event.Listener):
@@ -79,18 +80,47 @@ def inlined(function: Callable[..., Any]) -> Any:
     return _njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function)
 
 
+def merged(function: Callable[..., Any]) -> Any:
+    """Paste a helper into its one caller. That compiles faster, unless the caller grows long."""
+    return _njit(inline="always", **_OPTIONS)(function)
+
+
 def _can_write(folder: Path) -> bool:
     with contextlib.suppress(OSError):
         folder.mkdir(parents=True, exist_ok=True)
     return os.access(folder, os.W_OK | os.X_OK) and folder.is_dir()
 
 
-def kernel(function: Callable[..., Any]) -> Any:
-    """Compile an entry point on its first call, and keep the result on disk where that works."""
+@contextlib.contextmanager
+def _our_cache() -> Iterator[bool]:
+    """Points Numba to our folder for a moment, and says whether that can be written."""
     with _CONFIGURING:
         users_folder, folder = _config.CACHE_DIR, cache_folder()
         _config.CACHE_DIR = str(folder)
         try:
-            return _njit(cache=_can_write(folder), nogil=True, **_OPTIONS)(function)
+            yield _can_write(folder)
         finally:
             _config.CACHE_DIR = users_folder
+
+
+def kernel(function: Callable[..., Any]) -> Any:
+    """Compile an entry point on its first call, and keep the result on disk where that works."""
+    with _our_cache() as cache:
+        return _njit(cache=cache, nogil=True, **_OPTIONS)(function)
+
+
+def shared(signature: Any) -> Callable[[Callable[..., Any]], Any]:
+    """Compile a large helper at once, for other kernels to call by name.
+
+    Numba copies a `helper` into each of its callers, and theirs, and optimises every copy again.
+    """
+
+    def compile_once(function: Callable[..., Any]) -> Any:
+        with _our_cache() as cache:
+            compiled = _cfunc(signature, cache=cache, _nrt=False, error_model="numpy")(function)
+        symbol = f"{function.__module__}.{function.__name__}"
+        _SHARED.append(compiled)
+        llvm.add_symbol(symbol, compiled.address)
+        return numba.types.ExternalFunction(symbol, signature)
+
+    return compile_once

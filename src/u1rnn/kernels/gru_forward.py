@@ -11,7 +11,7 @@ import numpy as np
 
 from u1rnn.kernels.activations import sigmoid, tanh
 from u1rnn.kernels.buffers import clear, copy
-from u1rnn.kernels.compiler import LANES, helper, inlined, kernel
+from u1rnn.kernels.compiler import LANES, inlined, kernel, merged
 from u1rnn.kernels.matmul import multiply
 from u1rnn.kernels.prefix_tree import NONE, Tree, grow, level, plant
 from u1rnn.kernels.simd import Vector, lane_sum, load, store, zeros
@@ -45,7 +45,7 @@ def _input_term(w: GruWeights, gate: int, spin: int, j: int) -> Vector:
     return load(w.W[gate, spin], j) + load(w.b[gate], j)
 
 
-@helper
+@merged
 def _gates(w: GruWeights, tree: Tree, act: Activations, site: int) -> None:
     first, end, first_parent, end_parent = level(tree, site)
     carried = act.carried[first_parent:end_parent]
@@ -61,7 +61,7 @@ def _gates(w: GruWeights, tree: Tree, act: Activations, site: int) -> None:
             store(act.gated[node], j, r * load(carried[parent], j))
 
 
-@helper
+@merged
 def _hidden_vectors(w: GruWeights, tree: Tree, act: Activations, site: int) -> None:
     first, end, _, _ = level(tree, site)
     multiply(act.proposal[first:end], act.gated[first:end], w.U[H])
@@ -74,7 +74,7 @@ def _hidden_vectors(w: GruWeights, tree: Tree, act: Activations, site: int) -> N
             store(act.hidden[node - first], j, old + load(act.z[node], j) * (proposal - old))
 
 
-@helper
+@merged
 def _conditionals(w: GruWeights, act: Activations, nodes: int) -> None:
     """A softmax over two values is the logistic function of their difference."""
     for place in range(nodes):
@@ -89,7 +89,7 @@ def _conditionals(w: GruWeights, act: Activations, nodes: int) -> None:
         act.conditionals[place, 2] = (1.0 if logit > 0 else odds) / (1 + odds)
 
 
-@helper
+@merged
 def _draw_spins(
     tree: Tree, act: Activations, spins: np.ndarray, uniforms: np.ndarray, down_spins: int
 ) -> None:
@@ -101,7 +101,7 @@ def _draw_spins(
             spins[shot] = uniforms[shot] < act.conditionals[place, 2]
 
 
-@helper
+@merged
 def _score_spins(
     tree: Tree, act: Activations, spins: np.ndarray, log_prob: np.ndarray, site: int
 ) -> None:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from u1rnn.kernels.buffers import add_to, clear
-from u1rnn.kernels.compiler import LANES, helper, kernel
+from u1rnn.kernels.compiler import LANES, kernel, merged
 from u1rnn.kernels.gru_forward import Activations, GruWeights, H, R, Z, forward
 from u1rnn.kernels.matmul import add_product, multiply
 from u1rnn.kernels.optimiser import Optimiser, update
@@ -30,7 +30,7 @@ class Adjoints(NamedTuple):
     U: np.ndarray  # (3, hidden, width) the weights U, with rows as outputs
 
 
-@helper
+@merged
 def _transpose(target: np.ndarray, source: np.ndarray) -> None:
     for gate in range(3):
         for i in range(target.shape[1]):
@@ -38,7 +38,7 @@ def _transpose(target: np.ndarray, source: np.ndarray) -> None:
                 target[gate, i, j] = source[gate, j, i]
 
 
-@helper
+@merged
 def _hidden_backward(
     w: GruWeights,
     grad: GruWeights,
@@ -73,7 +73,7 @@ def _hidden_backward(
             add_to(grad.W[H, spin], j, d_proposal)
 
 
-@helper
+@merged
 def _gates_backward(
     grad: GruWeights, tree: Tree, act: Activations, d: Adjoints, site: int, shift: int
 ) -> None:
@@ -93,7 +93,7 @@ def _gates_backward(
         add_product(d_carried, d.products[gate, first_parent + shift :], d.U[gate])
 
 
-@helper
+@merged
 def _recurrent_gradient(
     grad: GruWeights,
     tree: Tree,
@@ -111,7 +111,7 @@ def _recurrent_gradient(
         add_product(grad.U[gate], act.carried[first_parent:end_parent].T, d_product)
 
 
-@helper
+@merged
 def _tied_gradients(grad: GruWeights) -> None:
     """A bias acts for both inputs, and only the difference of the two logits matters."""
     for j in range(0, grad.V.shape[1], LANES):
@@ -121,7 +121,7 @@ def _tied_gradients(grad: GruWeights) -> None:
     grad.c[0] = -grad.c[1]
 
 
-@helper
+@merged
 def _backward(
     w: GruWeights, grad: GruWeights, tree: Tree, act: Activations, d: Adjoints, batch: np.ndarray
 ) -> None:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from u1rnn.kernels.compiler import helper, kernel
+from u1rnn.kernels.compiler import kernel, merged
 from u1rnn.models.architecture import Architecture, Weights
 from u1rnn.models.interface import ADAM_BETAS, ADAM_EPSILON, Batches
 
@@ -21,7 +21,7 @@ class Optimiser(NamedTuple):
     epsilon: float = ADAM_EPSILON
 
 
-@helper
+@merged
 def _adam(theta: np.ndarray, gradient: np.ndarray, optimiser: Optimiser, batch: int) -> None:
     mean, square = optimiser.mean, optimiser.square
     beta1, beta2 = optimiser.betas
@@ -35,7 +35,7 @@ def _adam(theta: np.ndarray, gradient: np.ndarray, optimiser: Optimiser, batch: 
         theta[i] -= rate * mean[i] / (np.sqrt(square[i]) * unbias + epsilon)
 
 
-@helper
+@merged
 def update(theta: np.ndarray, gradient: np.ndarray, optimiser: Optimiser, batch: int) -> None:
     if optimiser.adam:
         _adam(theta, gradient, optimiser, batch)

@@ -10,8 +10,8 @@ from typing import Any, TypeAlias
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
-from numba.extending import models, overload, register_model
+from numba.core import cgutils, typing
+from numba.extending import lower_builtin, models, register_model, type_callable
 
 from u1rnn.kernels.compiler import LANES, intrinsic
 
@@ -84,46 +84,48 @@ def zeros(_typing: Any) -> Any:
     return NumbaVector(types.float32, LANES)(), emit
 
 
-def _elementwise(instruction: Callable[..., Any]) -> Any:
-    """An operation on two vectors, or on a vector and a scalar."""
+def _emitter(instruction: Callable[..., Any]) -> Callable[..., Any]:
+    """Code for an operation on two vectors, or on a vector and a scalar."""
 
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        vector = signature.return_type
+        operands = [
+            value
+            if isinstance(kind, NumbaVector)
+            else broadcast(builder, context.cast(builder, value, kind, vector.dtype), vector.lanes)
+            for value, kind in zip(args, signature.args, strict=True)
+        ]
+        return instruction(builder, *operands)
+
+    return emit
+
+
+def _vector_among(left: Any, right: Any) -> NumbaVector | None:
+    return next((kind for kind in (left, right) if isinstance(kind, NumbaVector)), None)
+
+
+def _elementwise(instruction: Callable[..., Any]) -> Any:
     @intrinsic
     def operation(_typing: Any, left: Any, right: Any) -> Any:
-        vector = left if isinstance(left, NumbaVector) else right
-
-        def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-            operands = [
-                value
-                if isinstance(kind, NumbaVector)
-                else broadcast(
-                    builder, context.cast(builder, value, kind, vector.dtype), vector.lanes
-                )
-                for value, kind in zip(args, signature.args, strict=True)
-            ]
-            return instruction(builder, *operands)
-
-        return vector(left, right), emit
+        return typing.signature(_vector_among(left, right), left, right), _emitter(instruction)
 
     return operation
 
 
 def _define_operator(symbols: list[Any], on_floats: str | None, on_integers: str | None) -> None:
+    """Not by Numba's `overload`, which would compile a function for each pair of types."""
+
     def instruction(builder: Any, left: Any, right: Any) -> Any:
         if isinstance(left.type.element, ir.IntType):
             return getattr(builder, str(on_integers))(left, right)
         # "contract" allows fused multiply-adds and nothing else.
         return getattr(builder, str(on_floats))(left, right, flags=["contract"])
 
-    operation = _elementwise(instruction)
-
-    def choose(left, right):  # type: ignore[no-untyped-def]  # noqa: ANN001, ANN202
-        # Numba wants this signature to equal the lambda's, annotations included.
-        if isinstance(left, NumbaVector) or isinstance(right, NumbaVector):
-            return lambda left, right: operation(left, right)
-        return None
-
     for symbol in symbols:
-        overload(symbol, jit_options={"forceinline": True})(choose)
+        type_callable(symbol)(lambda _context: _vector_among)
+        lower_builtin(symbol, NumbaVector, NumbaVector)(_emitter(instruction))
+        lower_builtin(symbol, NumbaVector, types.Number)(_emitter(instruction))
+        lower_builtin(symbol, types.Number, NumbaVector)(_emitter(instruction))
 
 
 _define_operator([operator.add, operator.iadd], "fadd", "add")
