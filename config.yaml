@@ -28,6 +28,7 @@ postselect: false  # Drop those of your shots that lie outside the sector.
 
 rnn:  # Table I of the paper, for the RNN and the U(1)-RNN.
   cell: gru  # Or vanilla, which runs on torch.
+  precision: null  # null is float32. bfloat16 trains faster on CPUs that have its dot product.
   hidden_units: 100
   learning_rate: 0.001
   batch_size: 50

@@ -22,8 +22,10 @@ def xy_shots(sites: int, count: int) -> np.ndarray:
     return FreeFermions(sites, sites // 2).sample(count, np.random.default_rng(0))
 
 
-def new_trainer(shots: np.ndarray, model: str, recipe: str = "paper", **changes: Any) -> Trainer:
-    return Trainer(make_plan(shots, model, recipe, seed=1, **changes), shots)
+def new_trainer(
+    shots: np.ndarray, model: str, recipe: str = "paper", seed: int = 1, **changes: Any
+) -> Trainer:
+    return Trainer(make_plan(shots, model, recipe, seed, **changes), shots)
 
 
 def one_epoch(trainer: Trainer) -> Callable[[], None]:

@@ -1,5 +1,7 @@
 """The kernels against autograd in float64, and against enumeration."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import torch
@@ -14,12 +16,15 @@ from support import (
     random_weights,
 )
 
-from u1rnn.kernels import gru_forward, gru_training, rbm
+from u1rnn.kernels import bfloat16, gru_forward, gru_training, rbm
 from u1rnn.models.gibbs_chains import GibbsChains
 from u1rnn.models.interface import Batches
 from u1rnn.models.torch_engine import torch_engine
 from u1rnn.support.bits import all_configurations
+from u1rnn.support.errors import U1rnnError
 from u1rnn.training.engines import make_engine
+from u1rnn.training.recipes import make_plan
+from u1rnn.training.trainer import Trainer
 
 
 def reference_module(shape, weights):
@@ -59,6 +64,33 @@ def test_gru_loss_and_gradient_equal_autograd(shape, count, seed):
     loss = engine.train(Batches(shots, count, np.zeros(1)), rng)
     assert loss == pytest.approx(-log_prob.mean().item(), abs=2e-5)
     assert_close(engine.gradient(), autograd(module, -log_prob.mean()), 1e-5)
+
+
+@pytest.mark.skipif(not bfloat16.AVAILABLE, reason="this CPU has no dot product for bfloat16")
+@given(rnn_shapes(), st.integers(1, 130), st.integers(0, 99))
+@example(architecture("u1rnn", 50, 100), 50, 0)
+@example(architecture("rnn", 9, 16), 7, 0)
+@example(architecture("rnn", 9, 129), 1, 0)
+def test_bfloat16_rounds_the_gradient_and_leaves_probabilities_alone(shape, count, seed):
+    rng = np.random.default_rng(seed)
+    weights, shots = shape.initial_weights(rng), random_shots(shape, count, rng)
+    rounded, exact = make_engine(shape, weights, precision="bfloat16"), make_engine(shape, weights)
+    for engine in (rounded, exact):
+        engine.train(Batches(shots, count, np.zeros(1)), rng)
+    np.testing.assert_array_equal(rounded.log_weight(shots), exact.log_weight(shots))
+    for name, expected in exact.gradient().items():
+        miss = np.linalg.norm(rounded.gradient()[name] - expected)
+        assert miss <= 0.01 * np.linalg.norm(expected) + 3e-4, name
+        assert miss > 0 or not (name == "U_h" and expected.any())
+
+
+def test_bfloat16_is_refused_where_it_cannot_run(monkeypatch):
+    shape = architecture("rnn", 4)
+    with pytest.raises(U1rnnError, match="needs the cell gru"):
+        make_engine(replace(shape, cell="vanilla"), {}, precision="bfloat16")
+    monkeypatch.setattr(bfloat16, "AVAILABLE", False)
+    with pytest.raises(U1rnnError, match="lacks its dot product"):
+        Trainer(make_plan(np.eye(4), "rnn", "paper", 1, precision="bfloat16"), np.eye(4)).step()
 
 
 @pytest.mark.parametrize("adam", [False, True], ids=["sgd", "adam"])

@@ -85,6 +85,7 @@ properties:
     <<: *section
     properties:
       cell: {enum: [gru, vanilla], description: gru or vanilla}
+      precision: {enum: [null, float32, bfloat16], description: float32 or bfloat16}
       hidden_units: *count_by_size
       learning_rate: *positive
       batch_size: *count

@@ -16,9 +16,9 @@ def padded(count: int, multiple: int = LANES) -> int:
 
 
 def floats(*shape: int) -> np.ndarray:
-    """float32 zeros that start on a cache line."""
+    """float32 zeros that start on a cache line. A vector that starts in them may overhang."""
     size = math.prod(shape)
-    raw = np.zeros(size + CACHE_LINE // 4, np.float32)
+    raw = np.zeros(size + CACHE_LINE // 4 + LANES, np.float32)
     start = -raw.ctypes.data % CACHE_LINE // 4
     return raw[start : start + size].reshape(shape)
 

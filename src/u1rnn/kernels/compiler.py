@@ -7,6 +7,7 @@ equivalent files, each by an atomic rename, and need no lock.
 """
 
 import contextlib
+import functools
 import hashlib
 import os
 import threading
@@ -36,7 +37,6 @@ LANES = int(os.environ.get("_U1RNN_LANES", 16 if "+avx512f" in CPU_FEATURES else
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 _CONFIGURING = threading.Lock()
-_SHARED: list[Any] = []  # Owners of the code behind our symbols.
 
 
 class _Announcer(event.Listener):
@@ -109,18 +109,22 @@ def kernel(function: Callable[..., Any]) -> Any:
         return _njit(cache=cache, nogil=True, **_OPTIONS)(function)
 
 
-def shared(signature: Any) -> Callable[[Callable[..., Any]], Any]:
-    """Compile a large helper at once, for other kernels to call by name.
+def by_address(signature: Any) -> Callable[[Callable[..., Any]], Callable[[], int]]:
+    """Turn a large helper into a function that compiles it once, and returns its address.
 
     Numba copies a `helper` into each of its callers, and theirs, and optimises every copy again.
     """
 
-    def compile_once(function: Callable[..., Any]) -> Any:
-        with _our_cache() as cache:
-            compiled = _cfunc(signature, cache=cache, _nrt=False, error_model="numpy")(function)
-        symbol = f"{function.__module__}.{function.__name__}"
-        _SHARED.append(compiled)
-        llvm.add_symbol(symbol, compiled.address)
-        return numba.types.ExternalFunction(symbol, signature)
+    def decorate(function: Callable[..., Any]) -> Callable[[], int]:
+        compiled = []
 
-    return compile_once
+        def address() -> int:
+            with _our_cache() as cache:
+                if not compiled:
+                    options = {"cache": cache, "_nrt": False, "error_model": "numpy"}
+                    compiled.append(_cfunc(signature, **options)(function))
+            return compiled[0].address
+
+        return functools.cache(address)
+
+    return decorate

@@ -4,10 +4,12 @@ import threading
 
 import numpy as np
 
+from u1rnn.kernels.bfloat16 import bfloat16_multiplier
 from u1rnn.kernels.buffers import as_kernel_shots, bundle, floats, padded
 from u1rnn.kernels.compiler import LANES
 from u1rnn.kernels.gru_forward import Activations, GruWeights, forward
 from u1rnn.kernels.gru_training import GRADIENT_NODES, Adjoints, train_batches
+from u1rnn.kernels.matmul import float32_multiplier
 from u1rnn.kernels.optimiser import PackedParameters
 from u1rnn.kernels.prefix_tree import NO_SECTOR, Tree, empty_tree
 from u1rnn.models.architecture import Architecture, Weights
@@ -19,7 +21,9 @@ _NO_UNIFORMS = np.empty((0, 0))
 
 
 class GruEngine(PackedParameters):
-    def __init__(self, architecture: Architecture) -> None:
+    def __init__(self, architecture: Architecture, precision: str = "float32") -> None:
+        """`precision` is that of the factors of matrix products in training."""
+        self._precision = precision
         self._width = padded(architecture.hidden_units)
         super().__init__(architecture)
         down_spins = architecture.down_spins
@@ -96,6 +100,7 @@ class GruEngine(PackedParameters):
             products=floats(2, batch, width),
             hidden=floats(batch, width),
             conditionals=np.zeros((batch, 3)),
+            multiplier=float32_multiplier(),
         )
 
     def _training_space(self, batch: int) -> tuple[Tree, Activations, Adjoints]:
@@ -106,4 +111,8 @@ class GruEngine(PackedParameters):
             gated=floats(batch, self._width),
             U=floats(*self._theta.U.shape),
         )
-        return *self._forward_space(batch, nodes), adjoints
+        tree, act = self._forward_space(batch, nodes)
+        if self._precision == "bfloat16":
+            rows = max(self._width, GRADIENT_NODES + batch)
+            act = act._replace(multiplier=bfloat16_multiplier(rows, self._width))
+        return tree, act, adjoints

@@ -12,7 +12,7 @@ import numpy as np
 from u1rnn.kernels.activations import sigmoid, tanh
 from u1rnn.kernels.buffers import clear, copy
 from u1rnn.kernels.compiler import LANES, inlined, kernel, merged
-from u1rnn.kernels.matmul import multiply
+from u1rnn.kernels.matmul import Multiplier, multiply
 from u1rnn.kernels.prefix_tree import NONE, Tree, grow, level, plant
 from u1rnn.kernels.simd import Vector, lane_sum, load, store, zeros
 
@@ -38,6 +38,7 @@ class Activations(NamedTuple):
     products: np.ndarray  # (2, batch, width) U_z h and U_r h of one level
     hidden: np.ndarray  # (batch, width) of one level
     conditionals: np.ndarray  # (batch, 3) of one level: log p(up), log p(down), p(down)
+    multiplier: Multiplier
 
 
 @inlined
@@ -49,8 +50,8 @@ def _input_term(w: GruWeights, gate: int, spin: int, j: int) -> Vector:
 def _gates(w: GruWeights, tree: Tree, act: Activations, site: int) -> None:
     first, end, first_parent, end_parent = level(tree, site)
     carried = act.carried[first_parent:end_parent]
-    multiply(act.products[Z, : len(carried)], carried, w.U[Z])
-    multiply(act.products[R, : len(carried)], carried, w.U[R])
+    multiply(act.multiplier, act.products[Z, : len(carried)], carried, w.U[Z])
+    multiply(act.multiplier, act.products[R, : len(carried)], carried, w.U[R])
     for node in range(first, end):
         parent, spin = tree.parent[node] - first_parent, tree.spin[node]
         for j in range(0, carried.shape[1], LANES):
@@ -64,7 +65,7 @@ def _gates(w: GruWeights, tree: Tree, act: Activations, site: int) -> None:
 @merged
 def _hidden_vectors(w: GruWeights, tree: Tree, act: Activations, site: int) -> None:
     first, end, _, _ = level(tree, site)
-    multiply(act.proposal[first:end], act.gated[first:end], w.U[H])
+    multiply(act.multiplier, act.proposal[first:end], act.gated[first:end], w.U[H])
     for node in range(first, end):
         carried, spin = act.carried[tree.parent[node]], tree.spin[node]
         for j in range(0, len(carried), LANES):

@@ -80,7 +80,7 @@ def _gates_backward(
     """From the proposal and the gates, back to the parents' hidden vectors."""
     first, end, first_parent, end_parent = level(tree, site)
     d_carried = d.carried[site % 2, : end_parent - first_parent]
-    multiply(d.gated[: end - first], act.proposal[first:end], d.U[H])
+    multiply(act.multiplier, d.gated[: end - first], act.proposal[first:end], d.U[H])
     for node in range(first, end):
         parent, spin = tree.parent[node], tree.spin[node]
         for j in range(0, d.gated.shape[1], LANES):
@@ -90,7 +90,7 @@ def _gates_backward(
             add_to(d.products[R, parent + shift], j, d_r)
             add_to(grad.W[R, spin], j, d_r)
     for gate in (Z, R):
-        add_product(d_carried, d.products[gate, first_parent + shift :], d.U[gate])
+        add_product(act.multiplier, d_carried, d.products[gate, first_parent + shift :], d.U[gate])
 
 
 @merged
@@ -105,10 +105,10 @@ def _recurrent_gradient(
 ) -> None:
     first, _, first_parent, _ = level(tree, site)
     _, end, _, end_parent = level(tree, last_site)
-    add_product(grad.U[H], act.gated[first:end].T, act.proposal[first:end])
+    add_product(act.multiplier, grad.U[H], act.gated[first:end].T, act.proposal[first:end])
     for gate in (Z, R):
         d_product = d.products[gate, first_parent + shift :]
-        add_product(grad.U[gate], act.carried[first_parent:end_parent].T, d_product)
+        add_product(act.multiplier, grad.U[gate], act.carried[first_parent:end_parent].T, d_product)
 
 
 @merged

@@ -9,7 +9,7 @@ from u1rnn.kernels.activations import LOG2_E, exp2, sigmoid
 from u1rnn.kernels.buffers import add_to, clear
 from u1rnn.kernels.compiler import LANES, helper, kernel
 from u1rnn.kernels.gibbs import run_chains, set_chain, spin_of
-from u1rnn.kernels.matmul import add_product, multiply
+from u1rnn.kernels.matmul import Multiplier, add_product, multiply
 from u1rnn.kernels.odds_tables import Layer, tabulate
 from u1rnn.kernels.optimiser import Optimiser, update
 from u1rnn.kernels.simd import lane_product, lane_sum, load, maximum, minimum, store
@@ -34,6 +34,7 @@ class Phase(NamedTuple):
 
     spins: np.ndarray  # (batch, sites) as floats
     fields: np.ndarray  # (batch, padded hidden)
+    multiplier: Multiplier
 
 
 @helper
@@ -41,7 +42,7 @@ def _hidden_fields(w: RbmWeights, phase: Phase, shots: np.ndarray) -> None:
     for shot in range(len(shots)):
         for site in range(shots.shape[1]):
             phase.spins[shot, site] = shots[shot, site]
-    multiply(phase.fields[: len(shots)], phase.spins, w.W)
+    multiply(phase.multiplier, phase.fields[: len(shots)], phase.spins, w.W)
 
 
 @kernel
@@ -94,7 +95,7 @@ def _add_phase(
             add_to(grad.c, j, activity)
         for site in range(shots.shape[1]):
             grad.b[site] += share * phase.spins[shot, site]
-    add_product(grad.W, phase.spins.T, phase.fields[: len(shots)])
+    add_product(phase.multiplier, grad.W, phase.spins.T, phase.fields[: len(shots)])
 
 
 @helper

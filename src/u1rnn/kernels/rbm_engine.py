@@ -4,6 +4,7 @@ import numpy as np
 
 from u1rnn.kernels.buffers import as_kernel_shots, bundle, floats, padded
 from u1rnn.kernels.gibbs import seed_generator
+from u1rnn.kernels.matmul import float32_multiplier
 from u1rnn.kernels.odds_tables import empty_layer
 from u1rnn.kernels.optimiser import PackedParameters
 from u1rnn.kernels.rbm import Chains, Phase, RbmWeights, gibbs, log_weights, train_batch
@@ -69,4 +70,5 @@ class RbmEngine(PackedParameters):
         )
 
     def _phase(self, count: int) -> Phase:
-        return Phase(floats(count, self.architecture.sites), floats(count, len(self._theta.c)))
+        spins, fields = floats(count, self.architecture.sites), floats(count, len(self._theta.c))
+        return Phase(spins, fields, float32_multiplier())

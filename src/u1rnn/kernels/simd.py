@@ -43,6 +43,8 @@ def broadcast(builder: Any, scalar: Any, lanes: int) -> Any:
 
 
 def address(context: Any, builder: Any, array_type: Any, array: Any, *index: Any) -> Any:
+    if isinstance(array_type, types.CPointer):
+        return builder.gep(array, index)
     view = context.make_array(array_type)(context, builder, array)
     return cgutils.get_item_pointer(context, builder, array_type, view, list(index))
 
@@ -104,7 +106,7 @@ def _vector_among(left: Any, right: Any) -> NumbaVector | None:
     return next((kind for kind in (left, right) if isinstance(kind, NumbaVector)), None)
 
 
-def _elementwise(instruction: Callable[..., Any]) -> Any:
+def elementwise(instruction: Callable[..., Any]) -> Any:
     @intrinsic
     def operation(_typing: Any, left: Any, right: Any) -> Any:
         return typing.signature(_vector_among(left, right), left, right), _emitter(instruction)
@@ -136,8 +138,8 @@ _define_operator([operator.xor], None, "xor")
 _define_operator([operator.lshift], None, "shl")
 _define_operator([operator.rshift], None, "lshr")
 
-minimum = _elementwise(lambda ll, a, b: ll.select(ll.fcmp_ordered("<", a, b), a, b))
-maximum = _elementwise(lambda ll, a, b: ll.select(ll.fcmp_ordered(">", a, b), a, b))
+minimum = elementwise(lambda ll, a, b: ll.select(ll.fcmp_ordered("<", a, b), a, b))
+maximum = elementwise(lambda ll, a, b: ll.select(ll.fcmp_ordered(">", a, b), a, b))
 
 
 @intrinsic
@@ -156,7 +158,7 @@ def _add_to_exponent(builder: Any, value: Any, low_bits: Any) -> Any:
 
 
 # value * 2**n, where n stands in the lowest bits of the second operand's mantissa.
-add_to_exponent = _elementwise(_add_to_exponent)
+add_to_exponent = elementwise(_add_to_exponent)
 
 
 def _reducer(instruction: str) -> Any:

@@ -24,12 +24,17 @@ def make_engine(
     weights: Weights,
     device: str = "cpu",
     chains: GibbsChains = SAMPLING_CHAINS,
+    precision: str = "float32",
 ) -> Engine:
     """`chains` serve a model that cannot sample exactly."""
     # Imported late: torch and Numba each take long to load, and a job needs one of them.
     check_device(device)
     engine: Engine
     has_kernel = architecture.linear or (architecture.cell != "vanilla" and not architecture.phases)
+    if precision != "float32" and (
+        device == "cuda" or not has_kernel or architecture.cell != "gru"
+    ):
+        raise U1rnnError(f"precision {precision} needs the cell gru and the device cpu")
     if device == "cuda" or not has_kernel:
         from u1rnn.models.torch_engine import torch_engine
 
@@ -41,7 +46,7 @@ def make_engine(
     elif architecture.autoregressive:
         from u1rnn.kernels.gru_engine import GruEngine
 
-        engine = GruEngine(architecture)
+        engine = GruEngine(architecture, precision)
     else:
         from u1rnn.kernels.rbm_engine import RbmEngine
 

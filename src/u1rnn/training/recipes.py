@@ -46,6 +46,7 @@ class Recipe:
     keeps_last: bool = field(default=False, metadata=OPTIONAL)  # Held-out shots then only score.
     # If not 0, training starts on the first sites, and takes in one more after so many updates.
     updates_per_site: int = field(default=0, metadata=OPTIONAL)
+    precision: str = field(default="float32", metadata=OPTIONAL)  # Of the GRU's matrix products.
 
 
 def paper_recipe(model: str, sites: int) -> Recipe:

@@ -112,7 +112,7 @@ class Trainer:
     def _new_engine(self, weights: Weights) -> Engine:
         plan, recipe = self.plan, self.plan.recipe
         chains = GibbsChains(recipe.gibbs_steps, recipe.negative_batch_size, self.training.shots)
-        return make_engine(plan.architecture, weights, plan.device, chains)
+        return make_engine(plan.architecture, weights, plan.device, chains, recipe.precision)
 
     def _rates(self, updates: np.ndarray) -> np.ndarray:
         recipe = self.plan.recipe
