@@ -1,7 +1,6 @@
 """`measure`: what a reconstructed state gives beyond the shots."""
 
 from collections.abc import Sequence
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,6 +13,7 @@ from u1rnn.estimators.entropy import swap_ratios
 from u1rnn.estimators.estimate import Estimate, Sums, estimates, mean_of
 from u1rnn.estimators.fidelity import Target
 from u1rnn.estimators.local import LocalOperators
+from u1rnn.estimators.windows import windows_for
 from u1rnn.physics.mps import MPS
 from u1rnn.support.bits import all_configurations, distinct
 from u1rnn.support.checks import whole_number
@@ -58,15 +58,23 @@ def _sampled(
     model: TrainedModel, quantities: Quantities, count: int, seed: int, threads: int
 ) -> dict[str, Any]:
     quantities.refuse_phases()
-    samples, target = model.sample(count, np.random.default_rng(seed)), quantities.target
+    rng = np.random.default_rng(seed)
+    samples, target = model.sample(count, rng), quantities.target
     fidelity = None if target is None else _fidelity(model, samples, target, seed)
     operators, sums = LocalOperators(quantities.operators, model.sites), Sums()
     log_weight, cut = model.engine.log_weight, quantities.cut
     # Sorted, so that equal samples meet in one batch.
     ordered = samples[np.argsort(distinct(samples)[1])]
     size = min(SAMPLES_AT_ONCE, operators.rows_at_once)
-    batches = (ordered[start : start + size] for start in range(0, count, size))
-    for values in in_parallel(partial(operators.values, log_weight), batches, threads):
+    windows_seed = int(rng.integers(2**63))
+
+    def local_values(start: int) -> np.ndarray:
+        windows = windows_for(
+            model.engine, model.sites, np.random.default_rng([windows_seed, start])
+        )
+        return operators.values(log_weight, ordered[start : start + size], windows)
+
+    for values in in_parallel(local_values, range(0, count, size), threads):
         sums.add(values)
     halves = samples[: count // 2 * 2].reshape(2, count // 2, -1)
     parts = np.split(halves, range(SAMPLES_AT_ONCE, count // 2, SAMPLES_AT_ONCE), axis=1)

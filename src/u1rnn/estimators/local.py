@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from u1rnn.estimators.windows import Windows
 from u1rnn.physics.pauli import Operator, PauliString, is_imaginary
 from u1rnn.support.bits import distinct
 
@@ -51,27 +52,36 @@ class LocalOperators:
             (ones, (column_of_part, range(len(parts)))), (len(operators), len(parts))
         )
         self._flips = _indicator(list(flips), sites)
+        self._last_sites = np.zeros(len(flips), int)  # Of the strings that make each flip.
+        last_sites = [max((site for site, _ in string), default=0) for string, _, _ in terms]
+        np.maximum.at(self._last_sites, self._flip_of_part[list(part_of_term)], last_sites)
         self.rows_at_once = max(1, SPINS_IN_MEMORY // max(len(flips) * sites, len(terms)))
 
-    def values(self, log_weight: LogWeight, shots: np.ndarray) -> np.ndarray:
-        """(shots, operators). Equal shots are evaluated once."""
-        unique, index = distinct(shots)
-        starts = range(0, len(unique), self.rows_at_once)
-        blocks = [self._block(log_weight, unique[s : s + self.rows_at_once]) for s in starts]
-        return np.vstack(blocks)[index]
+    def values(
+        self, log_weight: LogWeight, shots: np.ndarray, windows: Windows | None = None
+    ) -> np.ndarray:
+        """(shots, operators). `windows` are only for the model's own samples."""
+        # Equal shots are evaluated once, unless each needs noise of its own.
+        rows, index = (shots, np.arange(len(shots))) if windows else distinct(shots)
+        parts = np.split(rows, range(self.rows_at_once, len(rows), self.rows_at_once))
+        return np.vstack([self._block(log_weight, part, windows) for part in parts])[index]
 
-    def _block(self, log_weight: LogWeight, shots: np.ndarray) -> np.ndarray:
+    def _block(
+        self, log_weight: LogWeight, shots: np.ndarray, windows: Windows | None
+    ) -> np.ndarray:
         signs = 1.0 - 2.0 * (self._signed @ shots.T & 1)  # (terms, shots)
         elements = self._weights @ signs  # (parts, shots)
         needed = self._by_flip @ np.abs(elements) > 0  # (flips, shots)
         ratios = np.ones(needed.shape)
         entries = np.argwhere(needed[1:].T)
-        own = log_weight(shots) if len(entries) else np.empty(0)
+        own = log_weight(shots) if len(entries) and not windows else np.empty(0)
         # Flipped shots are evaluated together, which lets the RNN kernels reuse common prefixes.
         at_once = max(1, SPINS_IN_MEMORY // shots.shape[1])
         for first in range(0, len(entries), at_once):
             shot, flip = (entries[first : first + at_once] + np.array([0, 1])).T
-            ratios[flip, shot] = np.exp(
-                (log_weight(shots[shot] ^ self._flips[flip]) - own[shot]) / 2
-            )
+            flipped = shots[shot] ^ self._flips[flip]
+            if windows:
+                ratios[flip, shot] = windows.ratios(shots[shot], flipped, self._last_sites[flip])
+            else:
+                ratios[flip, shot] = np.exp((log_weight(flipped) - own[shot]) / 2)
         return (self._by_operator @ (elements * ratios[self._flip_of_part])).T

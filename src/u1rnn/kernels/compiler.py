@@ -116,7 +116,7 @@ def by_address(signature: Any) -> Callable[[Callable[..., Any]], Callable[[], in
     """
 
     def decorate(function: Callable[..., Any]) -> Callable[[], int]:
-        compiled = []
+        compiled: list[Any] = []
 
         def address() -> int:
             with _our_cache() as cache:

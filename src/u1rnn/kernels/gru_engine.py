@@ -52,25 +52,31 @@ class GruEngine(PackedParameters):
     def log_weight(self, shots: np.ndarray) -> np.ndarray:
         # Sorted shots share their longest prefixes with their neighbours.
         unique, index = distinct(as_kernel_shots(shots))
-        log_prob = np.zeros(len(unique))
-        for start in range(0, len(unique), CHUNK):
+        return self.log_prefix(unique, np.full(len(unique), self.architecture.sites))[index]
+
+    def log_prefix(self, shots: np.ndarray, ends: np.ndarray) -> np.ndarray:
+        shots, log_prob = as_kernel_shots(shots), np.zeros(len(shots))
+        for start in range(0, len(shots), CHUNK):
             rows = slice(start, start + CHUNK)
-            self._forward(unique[rows], _NO_UNIFORMS, log_prob[rows])
+            self._forward(shots[rows], ends[rows], _NO_UNIFORMS, log_prob[rows])
         if self._down_spins != NO_SECTOR:
-            log_prob[count_down(unique) != self._down_spins] = -np.inf
-        return log_prob[index]
+            log_prob[count_down(shots) != self._down_spins] = -np.inf
+        return log_prob
 
     def sample(self, count: int, rng: np.random.Generator) -> np.ndarray:
         shots = np.zeros((count, self.architecture.sites), np.uint8)
         for start in range(0, count, CHUNK):
             chunk = shots[start : start + CHUNK]
-            self._forward(chunk, rng.random(chunk.shape), np.zeros(len(chunk)))
+            self._forward(chunk, chunk.shape[1], rng.random(chunk.shape), np.zeros(len(chunk)))
         return shots
 
-    def _forward(self, shots: np.ndarray, uniforms: np.ndarray, log_prob: np.ndarray) -> None:
+    def _forward(
+        self, shots: np.ndarray, ends: np.ndarray | int, uniforms: np.ndarray, log_prob: np.ndarray
+    ) -> None:
         if not hasattr(self._this_thread, "space"):
             self._this_thread.space = self._forward_space(CHUNK, CHUNK)
         tree, act = self._this_thread.space
+        tree.ends[: len(shots)] = ends
         forward(self._theta, tree, act, shots, uniforms, log_prob, self._down_spins, False)
 
     def _allocate(self) -> GruWeights:

@@ -136,6 +136,8 @@ def forward(
     clear(act.carried[0])
     for site in range(sites):
         first, end, _, _ = level(tree, site)
+        if first == end and not keep and not len(uniforms):
+            break
         _gates(w, tree, act, site)
         _hidden_vectors(w, tree, act, site)
         _conditionals(w, act, end - first)

@@ -24,11 +24,13 @@ class Tree(NamedTuple):
     children: np.ndarray  # (batch, 2) scratch for one level
     node_of: np.ndarray  # (batch,) each shot's place in the current level, or NONE once forced
     downs: np.ndarray  # (batch,) each shot's down spins so far
+    ends: np.ndarray  # (batch,) each shot's sites that count
 
 
 def empty_tree(batch: int, sites: int, nodes: int) -> Tree:
     shapes = [(sites + 1, 4), nodes, nodes, nodes, batch, (batch, 2), batch, batch]
-    return Tree(*(np.zeros(shape, np.int64) for shape in shapes))  # type: ignore[call-overload]
+    arrays = [np.zeros(shape, np.int64) for shape in shapes]  # type: ignore[call-overload]
+    return Tree._make([*arrays, np.full(batch, sites)])
 
 
 @inlined
@@ -76,7 +78,8 @@ def grow(tree: Tree, shots: np.ndarray, site: int, down_spins: int, keep: bool) 
     for shot in range(len(shots)):
         place, spin = tree.node_of[shot], shots[shot, site]
         tree.downs[shot] += spin
-        if place == NONE or not _is_free(site + 1, tree.downs[shot], shots.shape[1], down_spins):
+        ended = place == NONE or site + 1 >= tree.ends[shot]
+        if ended or not _is_free(site + 1, tree.downs[shot], shots.shape[1], down_spins):
             tree.node_of[shot] = NONE
             continue
         if tree.as_parent[first + place] == NONE:

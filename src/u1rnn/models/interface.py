@@ -65,6 +65,14 @@ class Engine(Protocol):
 
 
 @runtime_checkable
+class PrefixEngine(Engine, Protocol):
+    """One that saves time by stopping early."""
+
+    def log_prefix(self, shots: np.ndarray, ends: np.ndarray) -> np.ndarray:
+        """(shots,) log p of each one's first `ends` sites; -inf if all of it leaves the sector."""
+
+
+@runtime_checkable
 class RotatingEngine(Engine, Protocol):
     """That of a model with amplitudes, which can be measured in any basis."""
 

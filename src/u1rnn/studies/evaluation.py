@@ -11,6 +11,7 @@ from u1rnn.estimators.annealing import AnnealingError, anneal
 from u1rnn.estimators.energy import local_energies
 from u1rnn.estimators.estimate import mean_of
 from u1rnn.estimators.fidelity import ENUMERATED_SITES, Target
+from u1rnn.estimators.windows import windows_for
 from u1rnn.models.gibbs_chains import GibbsChains
 from u1rnn.physics.ground_state import GroundState, load_ground_state
 from u1rnn.studies.run_records import read_rows
@@ -50,9 +51,15 @@ def needs_annealing(model: TrainedModel) -> bool:
 
 
 def measure_snapshot(
-    model: TrainedModel, samples: np.ndarray, shots: np.ndarray, ground: GroundState, target: Target
+    model: TrainedModel,
+    samples: np.ndarray,
+    shots: np.ndarray,
+    ground: GroundState,
+    target: Target,
+    rng: np.random.Generator,
 ) -> dict[str, float]:
-    energy = mean_of(local_energies(model.log_prob, samples, ground.hamiltonian))
+    windows = windows_for(model.engine, model.sites, rng)
+    energy = mean_of(local_energies(model.log_prob, samples, ground.hamiltonian, windows))
     row = {
         "energy": energy.value,
         "energy_err": energy.error,
@@ -117,7 +124,7 @@ def evaluate_run(
             model = replace(run.model_at(epoch), chains=GibbsChains(settings.gibbs_steps))
             rng = stream(settings.seed, Purpose.EVALUATION, training_seed, epoch)
             samples = model.sample(settings.samples, rng)
-            rows[str(epoch)] = measure_snapshot(model, samples, shots, ground, target)
+            rows[str(epoch)] = measure_snapshot(model, samples, shots, ground, target, rng)
             write_json(saved, rows)
         if "infidelity" not in rows[str(epoch)]:
             progress(done, len(run.epochs))
