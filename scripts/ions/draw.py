@@ -34,8 +34,9 @@ def draw_entropies(axes: Axes, table: pd.DataFrame) -> None:
         ylabel="Rényi-2 entropy (bits)",
         title="Ions 1 to 5",
         xticks=list(PUBLISHED),
+        ylim=(-0.15, 3.7),
     )
-    axes.legend(fontsize="small", handletextpad=0.2, loc="lower right")
+    axes.legend(fontsize="small", handletextpad=0.2, loc="upper left", frameon=True)
 
 
 def draw_medians(axes: Axes, table: pd.DataFrame, column: str, marked: bool) -> None:
@@ -57,6 +58,7 @@ def draw(folder: Path) -> Figure:
     draw_entropies(entropies, pd.read_csv(folder / "entropies.csv"))
     draw_medians(by_epoch, symmetry[symmetry.shots == symmetry.shots.max()], "epoch", marked=False)
     by_epoch.set(xlabel="epoch", title=f"At 3 ms, with {symmetry.shots.max():,} shots")
+    by_epoch.set_ylim(top=7.7)
     by_epoch.legend(
         title=f"median and range of {symmetry.seed.nunique()} seeds", title_fontsize="small"
     )

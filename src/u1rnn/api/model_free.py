@@ -38,11 +38,8 @@ def _disagreement(name: str, value: float, free: Estimate) -> str:
 
 def compare_with_shadows(model: TrainedModel, data: Measurements, groups: np.ndarray) -> Comparison:
     """On each site and each pair of neighbours, and by the purity. Readout errors are undone."""
-    shadows, exact, sites = (
-        Shadows(data, groups, model.readout),
-        Contraction(model.tensors),
-        data.sites,
-    )
+    shadows, sites = Shadows(data, groups, model.readout), data.sites
+    exact = Contraction(model.tensors)
     strings: list[PauliString] = [((i, p),) for p in "ZXY" for i in range(sites)]
     strings += [((i, p), (i + 1, q)) for i in range(sites - 1) for p in "XYZ" for q in "XYZ"]
     own = exact.expectations([{string: 1} for string in strings])
@@ -57,7 +54,8 @@ def compare_with_shadows(model: TrainedModel, data: Measurements, groups: np.nda
         purity = shadows.purity(range(cut))
         if purity and _differs(value := exact.purity(cut), purity, SINGLE_SCORE):
             found.append(_disagreement(f"the purity of the first {cut} sites", value, purity))
-    text = f"poor fit: the model and the classical shadows disagree: {'; '.join(found)}."
+    undone = ", with the readout errors undone" if model.readout else ""
+    text = f"poor fit: the model and the classical shadows disagree{undone}: {'; '.join(found)}."
     seen = np.isfinite(values)
     return Comparison(
         occupations=(1 - np.array([values[:sites], own[:sites]])) / 2,
