@@ -51,7 +51,7 @@ def growth() -> None:
         rows.append(
             [f"Epoch, N={sites}, {count:,} shots", f"{seconds:.1f} s", per_cell, f"{memory:.0f} MB"]
         )
-    for sites, count in ((50, 5000), (50, 20_000), (500, 40), (500, 160)):
+    for sites, count in ((50, 5000), (50, 20_000)):
         shots = half_filled(sites, count)
         log_prob = new_trainer(shots, "u1rnn").model().log_prob
         seconds, memory = cost_of(partial(local_energies, log_prob, shots, chain(sites)))

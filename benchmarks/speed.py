@@ -29,6 +29,8 @@ class Task(NamedTuple):
 def make_tasks() -> dict[str, Task]:
     import peers
 
+    from u1rnn.kernels import bfloat16
+
     tasks, rng, tenth = {}, np.random.default_rng(0), SHOTS / TIMED_SHOTS
     for n in (10, 50):
         shots = xy_shots(n, TIMED_SHOTS)
@@ -38,6 +40,9 @@ def make_tasks() -> dict[str, Task]:
         tasks[f"JAX {n}"] = Task(peers.jax_training(shots, trainer.engine.weights()), tenth)
         tasks[f"rbm {n}"] = Task(one_epoch(new_trainer(shots, "rbm")), tenth)
         tasks[f"QuCumber {n}"] = Task(peers.qucumber_training(shots), tenth)
+    if bfloat16.AVAILABLE:
+        rounded = new_trainer(shots, "u1rnn", precision="bfloat16")
+        tasks["bfloat16"] = Task(one_epoch(rounded), tenth)
     square = np.ones((SGEMM_SIZE, SGEMM_SIZE), np.float32)
     tasks["sgemm"] = Task(lambda: [square @ square for _ in range(3)], 1 / 3)
 
@@ -87,6 +92,9 @@ def main() -> None:
         for n in (10, 50)
         for peer in names
     ]
+    if "bfloat16" in tasks:
+        for peer, name in (("u1rnn 50", "ours in float32"), ("JAX 50", "JAX")):
+            rows.append(row("U(1)-RNN epoch in bfloat16, N=50", "bfloat16", peer, name))
     rows += [
         row("Local energy, 10,000 samples, N=50", "energy", "torch energy", "torch"),
         row("20,000 Ferris-Vidal shots, N=50", "shots", "TeNPy", "TeNPy"),
