@@ -1,4 +1,7 @@
-"""Time to a fidelity of 0.99 on a quench of ten sites, beside QuCumber and NetKet's QSR."""
+"""Time to a fidelity of 0.99 on a quench of ten sites, beside QuCumber and NetKet's QSR.
+
+The peers' settings are the best of a few that we tried by hand, with the true fidelity in view.
+"""
 
 import logging
 import statistics
@@ -52,20 +55,19 @@ def quench() -> Data:
     return Data(np.vstack(shots), letters, np.exp(state.log_amplitude(all_configurations(SITES))))
 
 
-def ours(data: Data, seed: int, hidden_units: int | None = None) -> Learner:
-    """A whole `fit`, with its checks."""
+def ours(data: Data, seed: int) -> Learner:
+    """A whole default `fit`, with its search and its checks."""
     states, measured = [], u1rnn.Measurements(data.shots, bases=data.letters)
     return Learner(
-        lambda: states.append(u1rnn.fit(measured, seed=seed, hidden_units=hidden_units)),
+        lambda: states.append(u1rnn.fit(measured, seed=seed)),
         lambda: np.exp(states[-1].log_amplitude(all_configurations(SITES))),
         rounds=1,
     )
 
 
-def netket(
-    data: Data, seed: int, alpha: int = 2, rate: float = 0.01, batch: int = 256, steps: int = 4000
-) -> Learner:
-    """A complex RBM. Its preparation of the data and its compilation are not timed."""
+def netket(data: Data, seed: int) -> Learner:
+    """A complex RBM. Its preparation of the data and its first compilation are not timed."""
+    alpha, rate, batch, steps = 2, 0.01, 256, 6000
     import netket as nk
     import optax
     from netket.experimental import QSR
@@ -87,9 +89,8 @@ def netket(
     )
 
 
-def qucumber(
-    data: Data, seed: int, hidden: int = 20, rate: float = 0.03, batch: int = 1000, epochs: int = 60
-) -> Learner:
+def qucumber(data: Data, seed: int) -> Learner:
+    hidden, rate, batch, epochs = 10, 0.1, 500, 20
     import torch
     from qucumber.nn_states import ComplexWaveFunction
 
@@ -128,7 +129,7 @@ def race(data: Data, learner: Learner) -> tuple[float, float]:
 
 def main() -> None:
     data, rows = quench(), []
-    race(data, ours(data, 0, 4))
+    race(data, ours(data, 0))  # Compiles.
     for name, make in (("u1rnn", ours), ("NetKet", netket), ("QuCumber", qucumber)):
         seconds, fidelities = zip(*(race(data, make(data, seed)) for seed in SEEDS), strict=True)
         reached = f"{sum(f >= GOAL for f in fidelities)} of {len(SEEDS)}"
