@@ -69,7 +69,7 @@ def test_users_add_studies():
         ("rnn: {epochs: {4: 10}}", "table by size such as {default"),
         ("rnn: 3", "rnn has 3; give keys and values"),
         ("hamiltonian: {coupling: -1}", "not sign-free"),
-        ("study: qick", "study has 'qick'; choose from paper, robustness, quick, smoke, published"),
+        ("study: qick", "study has 'qick'; choose from paper, robustness, calibration,"),
         ("study: ../up", "study has '../up'; give a name"),
         ("{study: published, shots: 5}", "leave out shots"),
         ("variants: {a: {shots: 5}}", "unknown key variants.a.shots; choose from sizes,"),
