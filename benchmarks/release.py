@@ -25,17 +25,16 @@ from u1rnn.training.recipes import make_plan
 from u1rnn.training.trainer import Trainer
 rng = numpy.random.default_rng(0)
 shots = (rng.random((10, 500)).argsort() % 2).astype("uint8")
-model = Trainer(make_plan(shots, "u1rnn", "paper", 1), shots).model()
-samples = model.sample(100, rng)
+engine = Trainer(make_plan(shots, "u1rnn", "paper", 1), shots).engine
 try:
     from u1rnn.estimators.energy import local_energies
     from u1rnn.estimators.windows import windows_for
-    options = [windows_for(model.engine, 500, rng)]
+    samples, options = engine.sample(100, rng), [windows_for(engine, 500, rng)]
 except ImportError:
     from u1rnn.metrics.energy import local_energies
-    options = []
+    samples, options = engine.sample(100, rng, 0), []
 start = time.perf_counter()
-local_energies(model.log_prob, samples, chain(500), *options)
+local_energies(engine.log_weight, samples, chain(500), *options)
 print(time.perf_counter() - start)
 """
 WORK = {"First fit, N=50, 1000 shots": FIRST_FIT, "Energy of 100 samples, N=500": LONG_CHAIN}
