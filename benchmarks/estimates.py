@@ -35,11 +35,12 @@ def estimates() -> None:
     u1rnn.estimate(shots[:100, :10], threads=1)
     start, state = time.perf_counter(), u1rnn.fit(shots)
     fit, rows, on_one = time.perf_counter() - start, [], {}
-    for name, work in (
-        ("measure", partial(u1rnn.measure, state)),
-        ("estimate", partial(u1rnn.estimate, shots)),
+    for name, work, rounds in (
+        ("measure", partial(u1rnn.measure, state), ROUNDS),
+        ("estimate", partial(u1rnn.estimate, shots), 1),
     ):
-        on_one[name], on_two = (seconds_of(partial(work, threads=n)) for n in (1, cores))
+        times = [[seconds_of(partial(work, threads=n)) for n in (1, cores)] for _ in range(rounds)]
+        on_one[name], on_two = np.median(times, axis=0)
         rows.append(
             [name, f"{on_one[name]:.1f} s", f"{on_two:.1f} s", f"{on_one[name] / on_two:.2f}x"]
         )

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 from workloads import print_table, use_one_core, xy_shots
 
-ROOT, RELEASE, ROUNDS = Path(__file__).resolve().parents[1], "e282ad9", 3
+ROOT, RELEASE, ROUNDS = Path(__file__).resolve().parents[1], "e282ad9", 5
 FIRST_FIT = """
 import time
 start = time.perf_counter()
@@ -33,6 +33,7 @@ try:
 except ImportError:
     from u1rnn.metrics.energy import local_energies
     samples, options = engine.sample(100, rng, 0), []
+local_energies(engine.log_weight, samples[:1], chain(500), *options)
 start = time.perf_counter()
 local_energies(engine.log_weight, samples, chain(500), *options)
 print(time.perf_counter() - start)

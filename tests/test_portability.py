@@ -7,9 +7,10 @@ import sys
 from support import ROOT, python
 
 USE_KERNELS = """
-import numpy as np, u1rnn
+import gc, numpy as np, u1rnn
 from u1rnn.kernels.rbm import train_batch
 state = u1rnn.fit(np.eye(6), "rbm", epochs=1)
+assert gc.isenabled()
 print(state.log_prob(np.eye(6)).sum(), sum(train_batch.stats.cache_misses.values()))
 """
 

@@ -15,7 +15,7 @@ import numpy as np
 from u1rnn.models.interface import Engine, PrefixEngine
 
 LONG_CHAIN = 100  # Up to here windows gain too little.
-WINDOW = 24  # Sites after an operator's last.
+WINDOW = 16  # Sites after an operator's last.
 FOLLOWED_SHARE = 0.02  # Of the flips, which are followed to the end of the chain.
 
 

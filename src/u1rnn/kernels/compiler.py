@@ -8,6 +8,7 @@ equivalent files, each by an atomic rename, and need no lock.
 
 import contextlib
 import functools
+import gc
 import hashlib
 import os
 import threading
@@ -39,21 +40,33 @@ _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wra
 _CONFIGURING = threading.Lock()
 
 
-class _Announcer(event.Listener):
-    """Says once why nothing seems to happen. Numba has no such event for a cached kernel."""
+class _Compilations(event.Listener):
+    """Says once why nothing seems to happen. Numba has no such event for a cached kernel.
 
-    pending = True
+    It also pauses the garbage collector, which would take a tenth of the time.
+    """
+
+    announced = False
+    paused_by: Any = None
 
     def on_start(self, started: Any) -> None:
-        if self.pending and started.data["dispatcher"].py_func.__module__.startswith(__package__):
-            self.pending = False
+        dispatcher = started.data["dispatcher"]
+        if not dispatcher.py_func.__module__.startswith(__package__):
+            return
+        if not self.announced:
+            self.announced = True
             tell(["Compiling the kernels for this CPU. That takes some seconds, and happens once."])
+        if gc.isenabled():
+            self.paused_by = dispatcher
+            gc.disable()
 
     def on_end(self, ended: Any) -> None:
-        pass
+        if ended.data["dispatcher"] is self.paused_by:
+            self.paused_by = None
+            gc.enable()
 
 
-event.register("numba:compile", _Announcer())
+event.register("numba:compile", _Compilations())
 
 
 def cache_folder() -> Path:

@@ -11,7 +11,7 @@ import numpy as np
 
 from u1rnn.kernels.activations import sigmoid, tanh
 from u1rnn.kernels.buffers import clear, copy
-from u1rnn.kernels.compiler import LANES, inlined, kernel, merged
+from u1rnn.kernels.compiler import LANES, kernel, merged
 from u1rnn.kernels.matmul import Multiplier, multiply
 from u1rnn.kernels.prefix_tree import NONE, Tree, grow, level, plant
 from u1rnn.kernels.simd import Vector, lane_sum, load, store, zeros
@@ -41,7 +41,7 @@ class Activations(NamedTuple):
     multiplier: Multiplier
 
 
-@inlined
+@merged
 def _input_term(w: GruWeights, gate: int, spin: int, j: int) -> Vector:
     return load(w.W[gate, spin], j) + load(w.b[gate], j)
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from u1rnn.kernels.compiler import helper, inlined
+from u1rnn.kernels.compiler import helper, inlined, merged
 
 NONE = -1
 NO_SECTOR = -1
@@ -39,13 +39,13 @@ def level(tree: Tree, site: int) -> tuple[int, int, int, int]:
     return bounds[0], bounds[1], bounds[2], bounds[3]
 
 
-@inlined
+@merged
 def _set_level(tree: Tree, site: int, bounds: tuple[int, int, int, int]) -> None:
     for i in range(4):
         tree.levels[site, i] = bounds[i]
 
 
-@inlined
+@merged
 def _is_free(site: int, downs: int, sites: int, down_spins: int) -> bool:
     """Whether the U(1) projection leaves a choice at this site.
 
@@ -59,7 +59,7 @@ def _is_free(site: int, downs: int, sites: int, down_spins: int) -> bool:
 @helper
 def plant(tree: Tree, count: int, sites: int, down_spins: int) -> None:
     """Start with the empty prefix, whose input is the paper's fixed up spin."""
-    roots = int(_is_free(0, 0, sites, down_spins))
+    roots = 1 if _is_free(0, 0, sites, down_spins) else 0
     _set_level(tree, 0, (0, roots, 0, roots))
     tree.parent[0] = tree.spin[0] = 0
     for shot in range(count):
