@@ -124,6 +124,15 @@ studies:
   quench:  # States with phases: the Néel state after a time, in random Pauli settings.
     cases:
       quench_10: {sites: 10, time: 1.5, settings: 500, shots: 50000, data_sets: 20}
+      blind_10: {sites: 10, time: 1.5, settings: 500, shots: 50000, data_sets: 60}
+      mixed_6:
+        sites: 6
+        time: 1.5
+        settings: 500
+        shots: 50000
+        data_sets: 20
+        dephasing: 0.05
+        mixed: true
       fit_20: {task: fit, sites: 20, time: 1.5, settings: 500, shots: 50000, data_sets: 3}
       fit_50: {task: fit, sites: 50, time: 1.5, settings: 500, shots: 50000, data_sets: 3}
       fit_100: {task: fit, sites: 100, time: 1.5, settings: 500, shots: 50000}
