@@ -6,12 +6,11 @@ import resource
 import statistics
 import time
 import warnings
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
-from workloads import print_table, xy_shots
+from workloads import print_table, seconds_of, xy_shots
 
 import u1rnn
 from u1rnn.models import bonds
@@ -22,12 +21,6 @@ from u1rnn.training.engines import make_engine
 
 SITES, SHOTS = 50, 20_000
 BOND, BATCH, ROUNDS = 8, 500, 7
-
-
-def seconds_of(work: Callable[[], object]) -> float:
-    start = time.perf_counter()
-    work()
-    return time.perf_counter() - start
 
 
 def estimates() -> None:

@@ -8,7 +8,15 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from workloads import new_trainer, one_epoch, print_table, tree_size, use_one_core, xy_shots
+from workloads import (
+    new_trainer,
+    one_epoch,
+    print_table,
+    seconds_of,
+    tree_size,
+    use_one_core,
+    xy_shots,
+)
 
 import u1rnn
 from u1rnn.api.state import model_of
@@ -17,12 +25,6 @@ from u1rnn.estimators.fidelity import Target
 from u1rnn.physics.free_fermions import FreeFermions
 from u1rnn.physics.hamiltonian import chain
 from u1rnn.shots.writing import format_samples
-
-
-def seconds_of(work: Callable[[], object]) -> float:
-    start = time.perf_counter()
-    work()
-    return time.perf_counter() - start
 
 
 def cost_of(work: Callable[[], object]) -> tuple[float, float]:

@@ -3,12 +3,19 @@
 import os
 import statistics
 import tempfile
-import time
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from workloads import new_trainer, one_epoch, print_table, tree_size, use_one_core, xy_shots
+from workloads import (
+    new_trainer,
+    one_epoch,
+    print_table,
+    seconds_of,
+    tree_size,
+    use_one_core,
+    xy_shots,
+)
 
 from u1rnn.estimators.energy import local_energies
 from u1rnn.physics.dmrg import as_arrays
@@ -65,17 +72,13 @@ def make_tasks() -> dict[str, Task]:
     return tasks
 
 
-def seconds_of(task: Task) -> float:
-    start = time.perf_counter()
-    task.work()
-    return time.perf_counter() - start
-
-
 def main() -> None:
     print(environment(), end="\n\n")
     tasks = make_tasks()
-    first = {name: seconds_of(task) for name, task in tasks.items()}
-    rounds = [{name: seconds_of(t) * t.scale for name, t in tasks.items()} for _ in range(ROUNDS)]
+    first = {name: seconds_of(task.work) for name, task in tasks.items()}
+    rounds = [
+        {name: seconds_of(t.work) * t.scale for name, t in tasks.items()} for _ in range(ROUNDS)
+    ]
     median = {name: statistics.median(one[name] for one in rounds) for name in tasks}
 
     def row(work: str, ours: str, peer: str, peer_name: str) -> list[str]:

@@ -1,6 +1,7 @@
 """Data and work that the benchmarks share."""
 
 import os
+import time
 from collections.abc import Callable
 from typing import Any
 
@@ -16,6 +17,12 @@ def use_one_core() -> None:
     """Before any library starts its threads, which then inherit it."""
     if hasattr(os, "sched_setaffinity"):
         os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
+
+
+def seconds_of(work: Callable[[], object]) -> float:
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
 
 
 def xy_shots(sites: int, count: int) -> np.ndarray:

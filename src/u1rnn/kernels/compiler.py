@@ -94,7 +94,7 @@ def inlined(function: Callable[..., Any]) -> Any:
 
 
 def merged(function: Callable[..., Any]) -> Any:
-    """Paste a helper into its one caller. That compiles faster, unless the caller grows long."""
+    """Paste a helper that is tiny or has one caller. Faster to compile, unless that grows long."""
     return _njit(inline="always", **_OPTIONS)(function)
 
 
