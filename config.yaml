@@ -64,7 +64,7 @@ fast:  # Not in the paper: Adam, cosine decay and a held-out split, as in `u1rnn
 
 evaluation:  # Changing these never trains again.
   samples: 10000  # Model samples for each energy.
-  gibbs_steps: 1000  # From a random start to one RBM sample.
+  gibbs_steps: 1000  # After annealing, for each sample of an RBM of over 20 sites.
   seed: 1
 
 landscape:
@@ -106,7 +106,7 @@ studies:
       units400: {sizes: [10], models: [rbm], rbm: {hidden_units: 400}}
       units400_faster:
         {sizes: [10], models: [rbm], rbm: {hidden_units: 400, learning_rate_decay: 0.998}}
-      long: {sizes: [20, 30, 40, 50], models: [rnn], rnn: {epochs: 1000, seeds: [2, 3]}}
+      long: {sizes: [20, 30, 40, 50], models: [rnn], rnn: {epochs: 700, seeds: [2, 3]}}
 
   calibration:  # How often the errors of `u1rnn estimate` cover the truth.
     cases:

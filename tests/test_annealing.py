@@ -9,7 +9,8 @@ import pytest
 from support import ROOT, architecture, random_weights
 
 from u1rnn import U1rnnError
-from u1rnn.estimators import annealing, fidelity
+from u1rnn.estimators import fidelity
+from u1rnn.kernels import annealing
 from u1rnn.physics.free_fermions import FreeFermions
 from u1rnn.physics.ground_state import GroundState
 from u1rnn.physics.hamiltonian import chain

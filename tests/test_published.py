@@ -11,10 +11,10 @@ from support import ROOT, copy_workflow, planned, snakemake
 
 import u1rnn
 from u1rnn.api.state import model_of
-from u1rnn.estimators.annealing import anneal
 from u1rnn.estimators.energy import local_energies
 from u1rnn.estimators.estimate import mean_of
 from u1rnn.estimators.fidelity import ENUMERATED_SITES, Target
+from u1rnn.kernels.annealing import anneal
 from u1rnn.physics.free_fermions import FreeFermions
 from u1rnn.physics.hamiltonian import chain
 from u1rnn.studies.claims.verdicts import VERDICTS
@@ -43,7 +43,7 @@ def test_published_weights_give_the_published_energy_and_infidelity(study, run, 
     assert last.epsilon == pytest.approx(abs(last.energy - exact.energy) / run.sites, abs=1e-8)
     samples = state.sample(2000, seed=0)
     if run.sites <= ENUMERATED_SITES:
-        # No sampling at all, which also checks that the RBM's Gibbs chains were long enough.
+        # No sampling at all, so this also checks the samples behind the table.
         shots = all_configurations(run.sites)
         weights = np.exp(state.log_prob(shots))
         shots, weights = shots[weights > 0], weights[weights > 0]

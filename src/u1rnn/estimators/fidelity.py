@@ -6,8 +6,8 @@ from typing import Protocol
 
 import numpy as np
 
-from u1rnn.estimators.annealing import Annealed
 from u1rnn.estimators.estimate import Estimate, mean_of
+from u1rnn.kernels.annealing import Annealed
 from u1rnn.support.bits import all_configurations
 
 ENUMERATED_SITES = 16

@@ -1,4 +1,4 @@
-"""How an RBM draws samples, since it cannot draw them exactly."""
+"""An RBM's Markov chains, for training and for samples of more sites than can be enumerated."""
 
 from dataclasses import dataclass, field
 
@@ -13,5 +13,5 @@ class GibbsChains:
     starts: np.ndarray = field(default_factory=lambda: np.empty((0, 0), np.uint8))
 
 
-# From a uniformly random start; see docs/interpretation.md.
+# See docs/interpretation.md.
 SAMPLING_CHAINS = GibbsChains(steps=1000)

@@ -61,7 +61,7 @@ class Engine(Protocol):
         """(shots,) log p, up to a constant for the RBM."""
 
     def sample(self, count: int, rng: np.random.Generator) -> np.ndarray:
-        """(count, sites) independent samples."""
+        """(count, sites) independent samples. An RBM's need not have reached equilibrium."""
 
 
 @runtime_checkable

@@ -6,6 +6,7 @@ from u1rnn.estimators.fidelity import ENUMERATED_SITES
 from u1rnn.studies.study import FAST, Run, Study
 from u1rnn.training.checkpoints import snapshot_epochs
 from u1rnn.training.recipes import fast_recipe
+from u1rnn.training.trained import ENUMERATED_NORM_SITES
 
 START_SECONDS = 2.0
 TORCH_SLOWDOWN = 4.0  # Of the vanilla cell, which has no kernel.
@@ -44,7 +45,10 @@ def evaluation_seconds(study: Study, run: Run) -> float:
     settings, evaluation = _settings(study, run), study.settings["evaluation"]
     if run.model == "rbm":
         step = _gibbs_step_seconds(run.sites, settings["hidden_units"])
-        seconds = evaluation["samples"] * evaluation["gibbs_steps"] * step
+        if run.sites <= ENUMERATED_NORM_SITES:
+            seconds = 4 * step * 2**run.sites
+        else:  # Chains, and the annealing of their starts.
+            seconds = evaluation["samples"] * (evaluation["gibbs_steps"] * step + 4e-4)
         seconds += 2e-4 * evaluation["samples"] * (run.sites > ENUMERATED_SITES)  # Annealing.
     else:
         bonds = run.sites if study.settings["hamiltonian"]["alpha"] is None else run.sites**2 / 2

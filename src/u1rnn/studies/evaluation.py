@@ -7,11 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
-from u1rnn.estimators.annealing import AnnealingError, anneal
 from u1rnn.estimators.energy import local_energies
 from u1rnn.estimators.estimate import mean_of
 from u1rnn.estimators.fidelity import ENUMERATED_SITES, Target
 from u1rnn.estimators.windows import windows_for
+from u1rnn.kernels.annealing import AnnealingError, anneal
 from u1rnn.models.gibbs_chains import GibbsChains
 from u1rnn.physics.ground_state import GroundState, load_ground_state
 from u1rnn.studies.run_records import read_rows
@@ -36,6 +36,7 @@ COLUMNS = (
 )
 # Raise this with any change to what a row holds, so that no saved row is reused across it.
 ROW_VERSION = 1
+RBM_SAMPLER_VERSION = 2  # The same for the RBM's rows alone.
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,10 @@ class Evaluation:
     gibbs_steps: int
     seed: int
     device: str = "cpu"
+
+
+def row_version(model: str) -> int | list[int]:
+    return [ROW_VERSION, RBM_SAMPLER_VERSION] if model == "rbm" else ROW_VERSION
 
 
 def needs_annealing(model: TrainedModel) -> bool:
@@ -100,7 +105,8 @@ def _annealing_stream(settings: Evaluation, training_seed: int, epoch: int) -> n
 
 
 def saved_rows(run: FinishedRun, ground_state_file: Path, settings: Evaluation) -> Path:
-    digest = hashlib.sha256(json.dumps([ROW_VERSION, asdict(settings)]).encode())
+    version = row_version(run.final.architecture.model)
+    digest = hashlib.sha256(json.dumps([version, asdict(settings)]).encode())
     digest.update(read_bytes(ground_state_file))
     return run.checkpoints.folder / f"rows-{digest.hexdigest()[:16]}.json"
 

@@ -77,7 +77,7 @@ def evaluate(study: Study, run: Run) -> Job:
         [table],
         inputs,
         settings,
-        version=evaluation.ROW_VERSION,
+        version=evaluation.row_version(run.model),
         vouch=partial(unstamped.metrics, study, run, settings),
         check=partial(_check_snapshots, model, table),
     )

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from u1rnn.kernels.annealing import annealed_samples
 from u1rnn.models.architecture import Architecture, Weights, rates_from_logits
 from u1rnn.models.gibbs_chains import SAMPLING_CHAINS, GibbsChains
 from u1rnn.models.interface import Engine, RotatingEngine
@@ -79,17 +80,27 @@ class TrainedModel:
         return log_weight - self._log_partition
 
     def sample(self, count: int, rng: np.random.Generator) -> np.ndarray:
-        return self.engine.sample(count, rng)
+        if self.architecture.autoregressive:
+            return self.engine.sample(count, rng)
+        if not self.normalised:
+            return annealed_samples(self.architecture, self.weights, count, self.chains.steps, rng)
+        shares = np.exp(self._all_log_weights - self._log_partition)
+        rows = rng.choice(len(shares), count, p=shares / shares.sum())
+        return all_configurations(self.sites)[rows]
 
     def save(self, path: PathLike) -> None:
         details = {"architecture": describe(self.architecture), "training": self.training}
         write_tensors(path, "model", self.weights, details)
 
     @cached_property
+    def _all_log_weights(self) -> np.ndarray:
+        return self.engine.log_weight(all_configurations(self.sites))
+
+    @cached_property
     def _log_partition(self) -> float:
         if self.architecture.autoregressive or not self.normalised:
             return 0.0
-        return float(np.logaddexp.reduce(self.engine.log_weight(all_configurations(self.sites))))
+        return float(np.logaddexp.reduce(self._all_log_weights))
 
 
 def load_model(path: PathLike) -> TrainedModel:

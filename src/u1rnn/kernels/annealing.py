@@ -1,4 +1,4 @@
-"""An RBM's norm at any size, by annealed importance sampling.
+"""An RBM's norm and samples at any size, by annealed importance sampling.
 
 Chains start from the uniform distribution, which is the RBM with all weights scaled to 0, and take
 Gibbs steps while the scale rises to 1. Each chain's weight multiplies up the changes of its
@@ -8,17 +8,24 @@ probability on the way. The mean weight estimates the norm without bias, however
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from u1rnn.models.architecture import Architecture, Weights
-from u1rnn.models.gibbs_chains import SAMPLING_CHAINS
+from u1rnn.models.gibbs_chains import GibbsChains
 from u1rnn.support.errors import U1rnnError
+from u1rnn.support.reports import warn
+
+if TYPE_CHECKING:
+    from u1rnn.kernels.rbm_engine import RbmEngine
 
 SCHEDULES = (100, 400, 1600, 6400)  # Numbers of scales, tried in turn.
 GIBBS_STEPS = 5  # At each scale.
 # With more uneven weights than this, a few chains decide the result and its error is too small.
 MIN_EFFECTIVE_SHARE = 0.5
+CHAINS_PER_SAMPLE = 2  # So that few samples descend from the same chain.
+MIN_CHAINS = 1000  # With fewer, choosing among them by weight is biased.
 
 
 class AnnealingError(U1rnnError):
@@ -41,13 +48,23 @@ class Annealed:
     def log_prob(self, shots: np.ndarray) -> np.ndarray:
         return self.log_weight(shots) - self.log_norm
 
+    def choose(self, count: int, rng: np.random.Generator) -> np.ndarray:
+        """Shots in proportion to their weights. Even spacing repeats only the heaviest."""
+        edges = np.cumsum(self.shares)
+        points = (np.arange(count) + rng.random()) * edges[-1] / count
+        return self.shots[rng.permutation(np.searchsorted(edges[:-1], points))]
+
+
+def _engine(architecture: Architecture) -> "RbmEngine":
+    from u1rnn.kernels.rbm_engine import RbmEngine  # Numba takes long to load.
+
+    return RbmEngine(architecture, GibbsChains(GIBBS_STEPS))
+
 
 def _anneal_once(
     architecture: Architecture, weights: Weights, chains: int, scales: int, rng: np.random.Generator
 ) -> Annealed:
-    from u1rnn.kernels.rbm_engine import RbmEngine  # Numba takes long to load.
-
-    engine = RbmEngine(architecture, SAMPLING_CHAINS)
+    engine = _engine(architecture)
     shots = rng.integers(2, size=(chains, architecture.sites), dtype=np.uint8)
     # At scale 0, a shot's weight over its probability is 2^sites. The hidden units' factor cancels.
     log_weights = np.full(chains, architecture.sites * math.log(2))
@@ -74,3 +91,18 @@ def anneal(
         f"the RBM's norm cannot be estimated: after {scales} steps of annealing, only "
         f"{effective_share:.0%} of the chains count. Its weights are too large for Gibbs sampling."
     )
+
+
+def annealed_samples(
+    architecture: Architecture, weights: Weights, count: int, steps: int, rng: np.random.Generator
+) -> np.ndarray:
+    """Gibbs chains that start in equilibrium, which from a random start they may never reach."""
+    try:
+        chains = max(CHAINS_PER_SAMPLE * count, MIN_CHAINS)
+        starts = anneal(architecture, weights, chains, rng).choose(count, rng)
+    except AnnealingError as error:
+        warn([f"The samples, and all measured on them, may be far off, because {error}"])
+        starts = rng.integers(2, size=(count, architecture.sites), dtype=np.uint8)
+    engine = _engine(architecture)
+    engine.set_weights(weights)
+    return engine.gibbs(starts, steps, rng)
