@@ -7,3 +7,5 @@ cores: all
 # The stamps in results/ say what is outdated. Snakemake's own records, in .snakemake/, would also
 # train again after an edit to a rule.
 rerun-triggers: mtime
+# With `--sdm conda`, jobs find u1rnn through PYTHONPATH, which Snakemake would otherwise clear.
+conda-not-block-search-path-envvars: true
