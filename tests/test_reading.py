@@ -189,7 +189,8 @@ def test_an_ambiguous_file_names_the_option_that_settles_it(file, form):
         (npy(np.zeros((2, 2, 2))), "shape (2, 2, 2)"),
         (npy(np.array([{}, {}])), "pickled"),
         (npy(SHOTS)[:-3], "cut short"),
-        (gzip.compress(table().encode())[:-9], "cut short"),
+        # No time stamp: these bytes name the test, and parallel workers must agree on its name.
+        (gzip.compress(table().encode(), mtime=0)[:-9], "cut short"),
         (b"PK\x03\x04\0\0", "zip archive"),
         (b"\x89HDF\0\0\0\0", "binary"),
     ],
