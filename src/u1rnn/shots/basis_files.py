@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from u1rnn.shots.arrays.npy import parse_npy
 from u1rnn.shots.bases import as_unitaries, basis_table, basis_word
 from u1rnn.shots.cells import Line, content_lines
 from u1rnn.shots.containers.choosing import (
@@ -16,9 +17,8 @@ from u1rnn.shots.containers.choosing import (
     listing,
     open_container,
 )
-from u1rnn.shots.literals import is_document, parse_document
-from u1rnn.shots.npy import parse_npy
-from u1rnn.shots.options import ReadOptions
+from u1rnn.shots.documents.literals import is_document, parse_document
+from u1rnn.shots.parsing.options import ReadOptions
 from u1rnn.shots.sources import NPY_MAGIC, open_text, read_content
 from u1rnn.support.errors import U1rnnError
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from typing import NamedTuple, TextIO
 
 from u1rnn.shots.limits import MAX_LINE_LENGTH
-from u1rnn.shots.values import NO_SPIN, SPIN_VALUES
+from u1rnn.shots.parsing.values import NO_SPIN, SPIN_VALUES
 from u1rnn.support.errors import U1rnnError
 
 # In this order, because a decimal comma comes with semicolons or tabs. None is any blank space.

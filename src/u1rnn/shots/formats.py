@@ -6,7 +6,9 @@ from functools import partial
 
 import numpy as np
 
-from u1rnn.shots.arrays import read_array
+from u1rnn.shots.arrays.npy import parse_npy
+from u1rnn.shots.arrays.numeric import read_array
+from u1rnn.shots.arrays.orientation import oriented
 from u1rnn.shots.containers.choosing import (
     Entries,
     entry_named,
@@ -15,16 +17,14 @@ from u1rnn.shots.containers.choosing import (
     listing,
     says_z,
 )
-from u1rnn.shots.counts import expand, parse_counts
-from u1rnn.shots.documents import read_document
-from u1rnn.shots.literals import is_document, parse_document
-from u1rnn.shots.npy import parse_npy
-from u1rnn.shots.options import ReadOptions
-from u1rnn.shots.orientation import oriented
+from u1rnn.shots.documents.literals import is_document, parse_document
+from u1rnn.shots.documents.search import read_document
+from u1rnn.shots.parsing.counts import expand, parse_counts
+from u1rnn.shots.parsing.options import ReadOptions
+from u1rnn.shots.parsing.tasks import Task, basis_labels, labelled, read_tasks
+from u1rnn.shots.parsing.values import Reading
 from u1rnn.shots.sources import NPY_MAGIC
-from u1rnn.shots.tasks import Task, basis_labels, labelled, read_tasks
-from u1rnn.shots.text import read_text
-from u1rnn.shots.values import Reading
+from u1rnn.shots.tables.text import read_text
 from u1rnn.support.errors import U1rnnError
 
 

@@ -8,13 +8,13 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from u1rnn.shots.assembling import assemble
 from u1rnn.shots.basis_files import given_bases
 from u1rnn.shots.containers.choosing import open_container
+from u1rnn.shots.documents.literals import as_document
 from u1rnn.shots.formats import read_container, read_parsed, read_single
-from u1rnn.shots.literals import as_document
 from u1rnn.shots.measurements import Measurements, z_shots
-from u1rnn.shots.options import ReadOptions
+from u1rnn.shots.parsing.assembling import assemble
+from u1rnn.shots.parsing.options import ReadOptions
 from u1rnn.shots.sources import read_content
 from u1rnn.support.errors import U1rnnError
 from u1rnn.support.files import PathLike

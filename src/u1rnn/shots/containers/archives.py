@@ -4,10 +4,10 @@ import io
 import zipfile
 from functools import partial
 
+from u1rnn.shots.arrays.npy import parse_npy
 from u1rnn.shots.containers.entries import Entry, entry_of, reporting_damage
 from u1rnn.shots.containers.spreadsheets import open_workbook
 from u1rnn.shots.limits import check_bytes
-from u1rnn.shots.npy import parse_npy
 from u1rnn.support.errors import U1rnnError
 
 

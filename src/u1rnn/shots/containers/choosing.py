@@ -9,7 +9,7 @@ from u1rnn.shots.containers.archives import open_archive
 from u1rnn.shots.containers.entries import Entry
 from u1rnn.shots.containers.hdf5 import open_hdf5
 from u1rnn.shots.containers.matlab import open_mat
-from u1rnn.shots.counts import COUNT_NAMES
+from u1rnn.shots.parsing.counts import COUNT_NAMES
 from u1rnn.shots.sources import HDF5_MAGIC, MAT_MAGIC, ZIP_MAGIC
 from u1rnn.support.errors import U1rnnError
 

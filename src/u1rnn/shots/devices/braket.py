@@ -10,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from u1rnn.shots.counts import read_counts
 from u1rnn.shots.devices.fields import field, positive
-from u1rnn.shots.options import ReadOptions
-from u1rnn.shots.tasks import Task
-from u1rnn.shots.values import Reading, spins_from_rows
+from u1rnn.shots.parsing.counts import read_counts
+from u1rnn.shots.parsing.options import ReadOptions
+from u1rnn.shots.parsing.tasks import Task
+from u1rnn.shots.parsing.values import Reading, spins_from_rows
 from u1rnn.support.errors import U1rnnError
 
 # Braket rotates the qubits into the eigenbasis of each observable that a program asks for.

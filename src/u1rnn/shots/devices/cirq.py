@@ -11,8 +11,8 @@ import numpy as np
 
 from u1rnn.shots.devices.fields import field
 from u1rnn.shots.limits import check_size
-from u1rnn.shots.options import ReadOptions
-from u1rnn.shots.tasks import Task, read_registers
+from u1rnn.shots.parsing.options import ReadOptions
+from u1rnn.shots.parsing.tasks import Task, read_registers
 from u1rnn.support.errors import U1rnnError
 
 NOTE = "Read Cirq's result, with the qubits in the order of their measurement."

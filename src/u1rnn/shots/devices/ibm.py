@@ -13,12 +13,12 @@ from typing import Any
 
 import numpy as np
 
+from u1rnn.shots.arrays.npy import parse_npy
 from u1rnn.shots.devices.fields import field, packed_bytes, positive
 from u1rnn.shots.limits import MAX_PACKED_BYTES, MAX_TASKS, check_size
-from u1rnn.shots.npy import parse_npy
-from u1rnn.shots.options import ReadOptions
-from u1rnn.shots.outcomes import from_words, unpack_integers
-from u1rnn.shots.tasks import Task, read_registers
+from u1rnn.shots.parsing.options import ReadOptions
+from u1rnn.shots.parsing.outcomes import from_words, unpack_integers
+from u1rnn.shots.parsing.tasks import Task, read_registers
 from u1rnn.support.errors import U1rnnError
 
 NOTE = "Read IBM's sampler result, whose bit 0 is the rightmost."

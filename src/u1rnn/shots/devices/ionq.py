@@ -6,12 +6,12 @@ Qubit 0 is the lowest bit of a key. Source: cirq-ionq's `Job.results`.
 from functools import partial
 from typing import Any
 
-from u1rnn.shots.counts import are_probabilities, parse_counts, read_counts
 from u1rnn.shots.devices.fields import field, positive
-from u1rnn.shots.options import ReadOptions
-from u1rnn.shots.outcomes import DECIMAL
-from u1rnn.shots.tasks import Task
-from u1rnn.shots.values import Reading
+from u1rnn.shots.parsing.counts import are_probabilities, parse_counts, read_counts
+from u1rnn.shots.parsing.options import ReadOptions
+from u1rnn.shots.parsing.outcomes import DECIMAL
+from u1rnn.shots.parsing.tasks import Task
+from u1rnn.shots.parsing.values import Reading
 
 
 def _is_histogram(node: Any, qubits: int) -> bool:

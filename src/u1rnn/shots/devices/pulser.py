@@ -8,10 +8,10 @@ from functools import partial
 from typing import Any
 
 from u1rnn.shots.cells import is_bits
-from u1rnn.shots.counts import read_counts
-from u1rnn.shots.options import ReadOptions
-from u1rnn.shots.tasks import Task
-from u1rnn.shots.values import Reading
+from u1rnn.shots.parsing.counts import read_counts
+from u1rnn.shots.parsing.options import ReadOptions
+from u1rnn.shots.parsing.tasks import Task
+from u1rnn.shots.parsing.values import Reading
 
 NOTE = (
     "Read Pulser's counts in the order of atom_order. In the ground-Rydberg basis 1 is the "

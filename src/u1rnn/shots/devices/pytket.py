@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from u1rnn.shots.counts import expand, parse_counts
 from u1rnn.shots.devices.fields import field, packed_bytes
 from u1rnn.shots.limits import check_size
-from u1rnn.shots.options import ReadOptions
-from u1rnn.shots.tasks import Task, read_registers
-from u1rnn.shots.values import Reading
+from u1rnn.shots.parsing.counts import expand, parse_counts
+from u1rnn.shots.parsing.options import ReadOptions
+from u1rnn.shots.parsing.tasks import Task, read_registers
+from u1rnn.shots.parsing.values import Reading
 from u1rnn.support.errors import U1rnnError
 
 NOTE = "Read pytket's result, with each register's bits in rising order."

@@ -8,11 +8,11 @@ bit 0 first.
 from functools import partial
 from typing import Any
 
-from u1rnn.shots.counts import read_counts
-from u1rnn.shots.options import ReadOptions
-from u1rnn.shots.outcomes import DECIMAL, OUTCOME, TUPLE, from_words
-from u1rnn.shots.tasks import Task
-from u1rnn.shots.values import Reading
+from u1rnn.shots.parsing.counts import read_counts
+from u1rnn.shots.parsing.options import ReadOptions
+from u1rnn.shots.parsing.outcomes import DECIMAL, OUTCOME, TUPLE, from_words
+from u1rnn.shots.parsing.tasks import Task
+from u1rnn.shots.parsing.values import Reading
 
 
 def _with_order(reading: Reading, first: str, kind: str, options: ReadOptions) -> Reading:

@@ -9,9 +9,9 @@ from functools import partial
 from typing import Any
 
 from u1rnn.shots.devices.fields import field
-from u1rnn.shots.options import ReadOptions
-from u1rnn.shots.tasks import Task
-from u1rnn.shots.values import Reading, spins_from_rows
+from u1rnn.shots.parsing.options import ReadOptions
+from u1rnn.shots.parsing.tasks import Task
+from u1rnn.shots.parsing.values import Reading, spins_from_rows
 from u1rnn.support.errors import U1rnnError
 
 NOTE = "Read QuEra's post_sequence as it stands: 1 is the ground state, 0 the Rydberg state."

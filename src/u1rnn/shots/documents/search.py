@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from u1rnn.shots.arrays import read_array
+from u1rnn.shots.arrays.numeric import read_array
 from u1rnn.shots.bases import BASIS_NAMES, basis_table, basis_word, for_each_shot
 from u1rnn.shots.devices import braket, cirq, ibm, ionq, pulser, pytket, qiskit, quantinuum, quera
 from u1rnn.shots.devices.fields import field, positive
-from u1rnn.shots.options import ReadOptions
-from u1rnn.shots.outcomes import OUTCOME, TUPLE
-from u1rnn.shots.tasks import Task, basis_labels, labelled, read_tasks
-from u1rnn.shots.values import Reading, spins_from_rows
+from u1rnn.shots.parsing.options import ReadOptions
+from u1rnn.shots.parsing.outcomes import OUTCOME, TUPLE
+from u1rnn.shots.parsing.tasks import Task, basis_labels, labelled, read_tasks
+from u1rnn.shots.parsing.values import Reading, spins_from_rows
 from u1rnn.support.errors import U1rnnError
 
 Finder = Callable[[Any, str, ReadOptions], list[Task]]

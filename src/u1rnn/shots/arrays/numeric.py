@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from u1rnn.shots.limits import check_size
-from u1rnn.shots.options import ReadOptions
-from u1rnn.shots.outcomes import from_integers
-from u1rnn.shots.tasks import chosen_tasks
-from u1rnn.shots.text import read_text
-from u1rnn.shots.values import Reading, spins_from_array
+from u1rnn.shots.parsing.options import ReadOptions
+from u1rnn.shots.parsing.outcomes import from_integers
+from u1rnn.shots.parsing.tasks import chosen_tasks
+from u1rnn.shots.parsing.values import Reading, spins_from_array
+from u1rnn.shots.tables.text import read_text
 from u1rnn.support.errors import U1rnnError
 
 

@@ -1,7 +1,7 @@
 """Notices a table that was saved with one shot in each column."""
 
-from u1rnn.shots.options import ReadOptions
-from u1rnn.shots.values import Reading
+from u1rnn.shots.parsing.options import ReadOptions
+from u1rnn.shots.parsing.values import Reading
 from u1rnn.support.bits import count_down, distinct
 from u1rnn.support.errors import U1rnnError
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from u1rnn.shots.bases import REPLACED, basis_table, basis_word, for_each_shot
 from u1rnn.shots.limits import check_size
-from u1rnn.shots.options import ReadOptions
-from u1rnn.shots.values import Reading
+from u1rnn.shots.parsing.options import ReadOptions
+from u1rnn.shots.parsing.values import Reading
 from u1rnn.support.errors import U1rnnError
 
 

@@ -9,8 +9,8 @@ import numpy as np
 
 from u1rnn.shots.cells import clean, number
 from u1rnn.shots.limits import MAX_SHOTS, check_size
-from u1rnn.shots.outcomes import from_words
-from u1rnn.shots.values import Reading
+from u1rnn.shots.parsing.outcomes import from_words
+from u1rnn.shots.parsing.values import Reading
 from u1rnn.support.errors import U1rnnError
 
 COUNT_NAMES = re.compile(

@@ -7,8 +7,8 @@ from itertools import pairwise
 
 from u1rnn.shots.bases import BASIS_NAMES, BASIS_WORD, basis_word
 from u1rnn.shots.cells import is_bits, number, whole
-from u1rnn.shots.counts import COUNT_NAMES
-from u1rnn.shots.options import ReadOptions
+from u1rnn.shots.parsing.counts import COUNT_NAMES
+from u1rnn.shots.parsing.options import ReadOptions
 from u1rnn.support.errors import U1rnnError
 
 INDEX_NAMES = re.compile(

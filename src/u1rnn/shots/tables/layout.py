@@ -6,7 +6,11 @@ from dataclasses import dataclass
 
 from u1rnn.shots.bases import BASIS_WORD
 from u1rnn.shots.cells import SEPARATORS, Line, SpinCodes, is_bits, number, split
-from u1rnn.shots.columns import (
+from u1rnn.shots.parsing.counts import GROUPED
+from u1rnn.shots.parsing.options import ReadOptions
+from u1rnn.shots.parsing.outcomes import are_decimal
+from u1rnn.shots.parsing.values import NO_SPIN, SPIN_FORMS
+from u1rnn.shots.tables.columns import (
     INDEX_NAMES,
     OPTIONS,
     Column,
@@ -16,11 +20,7 @@ from u1rnn.shots.columns import (
     family,
     holds_bit_strings,
 )
-from u1rnn.shots.counts import GROUPED
-from u1rnn.shots.options import ReadOptions
-from u1rnn.shots.outcomes import are_decimal
-from u1rnn.shots.totals import may_be_totals
-from u1rnn.shots.values import NO_SPIN, SPIN_FORMS
+from u1rnn.shots.tables.totals import may_be_totals
 from u1rnn.support.errors import U1rnnError
 
 Rows = list[list[str]]

@@ -5,8 +5,8 @@ import numpy as np
 from u1rnn.shots.bases import REPLACED, distinct_rows
 from u1rnn.shots.limits import check_size
 from u1rnn.shots.measurements import Measurements
-from u1rnn.shots.options import ORDERS, ReadOptions
-from u1rnn.shots.values import Reading
+from u1rnn.shots.parsing.options import ORDERS, ReadOptions
+from u1rnn.shots.parsing.values import Reading
 from u1rnn.support.errors import U1rnnError
 
 

@@ -5,18 +5,18 @@ from array import array
 
 import numpy as np
 
+from u1rnn.shots.arrays.orientation import oriented
 from u1rnn.shots.bases import REPLACED, basis_table, basis_word, for_each_shot
 from u1rnn.shots.cells import Line, SpinCodes, clean, content_lines, is_bits, raw_cells, split
-from u1rnn.shots.columns import OPTIONS
-from u1rnn.shots.counts import GROUPED, expand, parse_counts
-from u1rnn.shots.layout import Layout, find_layout
 from u1rnn.shots.limits import MAX_LINE_LENGTH, check_size
-from u1rnn.shots.options import ReadOptions
-from u1rnn.shots.orientation import oriented
-from u1rnn.shots.outcomes import from_words
+from u1rnn.shots.parsing.counts import GROUPED, expand, parse_counts
+from u1rnn.shots.parsing.options import ReadOptions
+from u1rnn.shots.parsing.outcomes import from_words
+from u1rnn.shots.parsing.values import NO_SPIN, SPIN_FORMS, SPIN_VALUES, Reading, spins_from_codes
 from u1rnn.shots.sources import open_text
-from u1rnn.shots.totals import is_totals
-from u1rnn.shots.values import NO_SPIN, SPIN_FORMS, SPIN_VALUES, Reading, spins_from_codes
+from u1rnn.shots.tables.columns import OPTIONS
+from u1rnn.shots.tables.layout import Layout, find_layout
+from u1rnn.shots.tables.totals import is_totals
 from u1rnn.support.errors import U1rnnError
 
 LINES_FOR_LAYOUT = 200

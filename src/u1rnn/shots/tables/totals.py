@@ -4,7 +4,7 @@ import math
 import re
 
 from u1rnn.shots.cells import Line, number
-from u1rnn.shots.counts import parse_counts
+from u1rnn.shots.parsing.counts import parse_counts
 from u1rnn.support.errors import U1rnnError
 
 _LABEL = re.compile(r"((grand )?totals?|sums?|all|summe|gesamt|somme|σ)\b.{0,20}", re.IGNORECASE)

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from u1rnn.shots.limits import check_size
-from u1rnn.shots.values import Reading
+from u1rnn.shots.parsing.values import Reading
 from u1rnn.support.errors import U1rnnError
 
 OUTCOME = re.compile(r"[01][01 _]*|0x[0-9a-fA-F]+|0b[01]+")

@@ -1,0 +1,1 @@
+"""Nested data: JSON, printed dictionaries and Python objects."""

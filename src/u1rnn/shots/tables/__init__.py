@@ -1,0 +1,1 @@
+"""Text tables: CSV, spreadsheets saved as text, and lists of bit strings."""
