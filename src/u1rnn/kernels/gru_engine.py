@@ -46,6 +46,7 @@ class GruEngine(PackedParameters):
             log_prob,
             self._down_spins,
             batch_size,
+            int(batches.truncation or self.architecture.sites),
         )
         return float(-log_prob.mean())
 

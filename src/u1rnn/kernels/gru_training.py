@@ -48,8 +48,9 @@ def _hidden_backward(
     site: int,
     shift: int,
     shots: int,
+    cut: bool,
 ) -> None:
-    """From the output and the children, back to the update gate and the proposal."""
+    """From the output and, unless `cut`, the children, back to the update gate and the proposal."""
     first, end, first_parent, end_parent = level(tree, site)
     d_carried, d_from_children = d.carried[site % 2], d.carried[1 - site % 2]
     for node in range(first, end):
@@ -61,7 +62,7 @@ def _hidden_backward(
             proposal = load(act.proposal[node], j)
             add_to(grad.V[1], j, d_logit * (old + z * (proposal - old)))
             d_hidden = d_logit * (load(w.V[1], j) - load(w.V[0], j))
-            if own != NONE:
+            if own != NONE and not cut:
                 d_hidden += load(d_from_children[own - end_parent], j)
             d_kept = d_hidden * (1.0 - z)
             d_z = d_kept * z * (proposal - old)
@@ -123,7 +124,13 @@ def _tied_gradients(grad: GruWeights) -> None:
 
 @merged
 def _backward(
-    w: GruWeights, grad: GruWeights, tree: Tree, act: Activations, d: Adjoints, batch: np.ndarray
+    w: GruWeights,
+    grad: GruWeights,
+    tree: Tree,
+    act: Activations,
+    d: Adjoints,
+    batch: np.ndarray,
+    truncation: int,
 ) -> None:
     count, sites = batch.shape
     clear(grad.flat)
@@ -136,7 +143,7 @@ def _backward(
             clear(d.carried[site % 2, parent - first_parent])
             clear(d.products[Z, parent + shift])
             clear(d.products[R, parent + shift])
-        _hidden_backward(w, grad, tree, act, d, site, shift, count)
+        _hidden_backward(w, grad, tree, act, d, site, shift, count, (site + 1) % truncation == 0)
         _gates_backward(grad, tree, act, d, site, shift)
         if site == 0 or level(tree, last_site)[1] - first >= GRADIENT_NODES:
             _recurrent_gradient(grad, tree, act, d, site, last_site, shift)
@@ -157,12 +164,13 @@ def train_batches(
     log_prob: np.ndarray,
     down_spins: int,
     batch_size: int,
+    truncation: int,
 ) -> None:
     mode = swap_denormal_mode(FLUSH_DENORMALS)
     for batch in range(len(optimiser.rates)):
         start, end = batch * batch_size, (batch + 1) * batch_size
         rows = shots[start:end]
         forward(w, tree, act, rows, no_uniforms, log_prob[start:end], down_spins, np.bool_(True))
-        _backward(w, grad, tree, act, d, rows)
+        _backward(w, grad, tree, act, d, rows, truncation)
         update(w.flat, grad.flat, optimiser, batch)
     swap_denormal_mode(mode)

@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from u1rnn.kernels.compiler import kernel, merged
+from u1rnn.kernels.compiler import LANES, kernel, merged
+from u1rnn.kernels.simd import lane_sum, load, zeros
 from u1rnn.models.architecture import Architecture, Weights
 from u1rnn.models.interface import ADAM_BETAS, ADAM_EPSILON, Batches
 
@@ -17,6 +18,7 @@ class Optimiser(NamedTuple):
     updates_before: int
     mean: np.ndarray
     square: np.ndarray
+    clip_norm: float
     betas: tuple[float, float] = ADAM_BETAS
     epsilon: float = ADAM_EPSILON
 
@@ -36,7 +38,24 @@ def _adam(theta: np.ndarray, gradient: np.ndarray, optimiser: Optimiser, batch: 
 
 
 @merged
+def _clip(gradient: np.ndarray, largest_norm: float) -> None:
+    squares = zeros()
+    whole = len(gradient) - len(gradient) % LANES
+    for i in range(0, whole, LANES):
+        squares += load(gradient, i) * load(gradient, i)
+    total = float(lane_sum(squares))
+    for i in range(whole, len(gradient)):
+        total += gradient[i] * gradient[i]
+    if total > largest_norm * largest_norm:
+        factor = np.float32(largest_norm / math.sqrt(total))
+        for i in range(len(gradient)):
+            gradient[i] *= factor
+
+
+@merged
 def update(theta: np.ndarray, gradient: np.ndarray, optimiser: Optimiser, batch: int) -> None:
+    if optimiser.clip_norm:
+        _clip(gradient, optimiser.clip_norm)
     if optimiser.adam:
         _adam(theta, gradient, optimiser, batch)
     else:
@@ -84,9 +103,13 @@ class PackedParameters(ABC):
         self._pack(square, self._square)
 
     def _optimiser(self, batches: Batches) -> Optimiser:
-        rates = np.array(batches.rates, np.float64)
         return Optimiser(
-            rates, batches.adam, batches.updates_before, self._mean.flat, self._square.flat
+            rates=np.array(batches.rates, np.float64),
+            adam=batches.adam,
+            updates_before=batches.updates_before,
+            mean=self._mean.flat,
+            square=self._square.flat,
+            clip_norm=float(batches.clip_norm),
         )
 
     def _pack(self, weights: Weights, packed: Any) -> None:

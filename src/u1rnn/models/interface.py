@@ -40,6 +40,8 @@ class Batches:
     adam: bool = False
     updates_before: int = 0
     bases: Bases | None = None  # By default all are Z.
+    clip_norm: float = 0.0  # This and the next are those of `Recipe`.
+    truncation: int = 0
 
 
 class Engine(Protocol):

@@ -48,11 +48,16 @@ class RNN(nn.Module):
     def initial_hidden(self, count: int) -> Tensor:
         return self.theta["c"].new_zeros(count, self.architecture.hidden_units)
 
-    def log_weight(self, shots: Tensor) -> Tensor:
-        """Integer shots (batch, sites) -> log p, (batch,)."""
+    def log_weight(self, shots: Tensor, truncation: int = 0) -> Tensor:
+        """Integer shots (batch, sites) -> log p, (batch,).
+
+        With `truncation`, no gradient passes from one stretch of so many sites to the one before.
+        """
         h = self.initial_hidden(len(shots))
         total = h.new_zeros(len(shots))
         for site in range(self.architecture.sites):
+            if truncation and site % truncation == 0:
+                h = h.detach()
             log_y, h = self.conditional(shots[:, :site], h)
             total = total + log_y.gather(1, shots[:, site, None])[:, 0]
         return total

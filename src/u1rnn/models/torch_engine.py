@@ -53,8 +53,13 @@ class TorchEngine:
             rows = slice(index * batches.batch_size, (index + 1) * batches.batch_size)
             optimiser.param_groups[0]["lr"] = float(rate)
             optimiser.zero_grad()
-            loss = self._loss(data[rows], batches.bases and batches.bases.of(rows), generator)
+            if batches.truncation:
+                loss = -self.module.log_weight(data[rows], batches.truncation).mean()
+            else:
+                loss = self._loss(data[rows], batches.bases and batches.bases.of(rows), generator)
             loss.backward()
+            if batches.clip_norm:
+                torch.nn.utils.clip_grad_norm_(self._theta.values(), batches.clip_norm)
             optimiser.step()
             total += loss.detach() * len(data[rows])
         return float(total) / len(data) if self.architecture.autoregressive else None

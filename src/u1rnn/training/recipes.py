@@ -47,6 +47,10 @@ class Recipe:
     # If not 0, training starts on the first sites, and takes in one more after so many updates.
     updates_per_site: int = field(default=0, metadata=OPTIONAL)
     precision: str = field(default="float32", metadata=OPTIONAL)  # Of the GRU's matrix products.
+    # If not 0, a gradient with a larger Euclidean norm is scaled down to this one.
+    clip_norm: float = field(default=0.0, metadata=OPTIONAL)
+    # If not 0, backpropagation stops after every so many sites. The hidden vector still passes on.
+    truncation: int = field(default=0, metadata=OPTIONAL)
 
 
 def paper_recipe(model: str, sites: int) -> Recipe:

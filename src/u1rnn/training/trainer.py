@@ -50,8 +50,17 @@ def _image(
     return Measurements(data.shots[:, sites] ^ flip), rates
 
 
+def _check_gradient_options(plan: Plan) -> None:
+    recipe, architecture = plan.recipe, plan.architecture
+    if not (recipe.clip_norm >= 0 and recipe.truncation >= 0):
+        raise U1rnnError("clip_norm and truncation must be positive, or 0 to switch them off")
+    if recipe.truncation and (architecture.rotates or not architecture.autoregressive):
+        raise U1rnnError("only an RNN without phases can have its backpropagation truncated")
+
+
 class Trainer:
     def __init__(self, plan: Plan, data: Measurements | np.ndarray) -> None:
+        _check_gradient_options(plan)
         self.plan, data = plan, as_measurements(data)
         self.training, self.held_out = data, data.select(slice(0))
         if held_out := plan.held_out_shots:
@@ -100,6 +109,8 @@ class Trainer:
             rates=self._rates(updates_before + np.arange(first, end)),
             adam=recipe.adam,
             updates_before=updates_before + first,
+            clip_norm=recipe.clip_norm,
+            truncation=recipe.truncation,
         )
         loss = self.engine.train(work, stream(self.plan.seed, Purpose.EPOCH, record.epoch, first))
         self._check_convergence(loss)
