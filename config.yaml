@@ -1,7 +1,8 @@
 # The top-level values are the paper's protocol. A study, at the end of this file, changes some of
 # them, and --config or --configfile changes those in turn. docs/configuration.md has the details.
 #
-# epochs, seeds and hidden_units take one value, or a table by size: {default: 2000, 10: 5000}.
+# epochs, seeds, hidden_units, clip_norm and truncation take one value, or a table by size:
+# {default: 2000, 10: 5000}.
 
 study: paper  # An entry of `studies`, or `published` for the tables in results/published/.
 device: cpu  # cpu: the compiled kernels. cuda: the torch modules on a GPU.
@@ -32,6 +33,8 @@ rnn:  # Table I of the paper, for the RNN and the U(1)-RNN.
   hidden_units: 100
   learning_rate: 0.001
   batch_size: 50
+  clip_norm: null  # Not in the paper: scale any larger gradient down to this norm.
+  truncation: null  # Not in the paper: stop backpropagation after every so many sites.
   epochs: 2000
   seeds: {default: [1], 4: [1, 2, 3, 4, 5], 10: [1, 2, 3, 4, 5]}  # The paper has seed 1 only.
 
@@ -107,6 +110,19 @@ studies:
       units400_faster:
         {sizes: [10], models: [rbm], rbm: {hidden_units: 400, learning_rate_decay: 0.998}}
       long: {sizes: [20, 30, 40, 50], models: [rnn], rnn: {epochs: 700, seeds: [2, 3]}}
+
+  mechanism:  # Does U(1) work by steadying the gradients? docs/interpretation.md has the rules.
+    sizes: [10, 30, 50]
+    models: [rnn, u1rnn]
+    rnn: {epochs: 100, seeds: {default: [1, 2, 3], 10: [1, 2, 3, 4, 5]}}
+    evaluation: {samples: 4000}
+    variants:
+      plain: {models: [rnn]}
+      u1: {models: [u1rnn]}
+      # At the median norm of the U(1)-RNN's gradients at epoch 100.
+      clipped: {models: [rnn], rnn: {clip_norm: {default: 1.2, 30: 4.8, 50: 7.0}}}
+      # U(1) forces the last 1.15 sites on average, at each of these sizes.
+      truncated: {models: [rnn], rnn: {truncation: {default: 9, 30: 29, 50: 49}}}
 
   calibration:  # How often the errors of `u1rnn estimate` cover the truth.
     cases:

@@ -89,6 +89,14 @@ properties:
       hidden_units: *count_by_size
       learning_rate: *positive
       batch_size: *count
+      clip_norm:
+        type: [number, object, "null"]
+        exclusiveMinimum: 0
+        required: [default]
+        propertyNames: *size_key
+        additionalProperties: *positive
+        description: "a number above 0, a table by size such as {default: 1, 50: 7}, or null"
+      truncation: {<<: *count_by_size, type: [integer, object, "null"]}
       epochs: *count_by_size
       seeds: *seeds
   rbm: &rbm

@@ -17,6 +17,7 @@ PUBLISHED = "published"
 SECTIONS = ("hamiltonian", "dmrg", "rnn", "rbm", "fast", "evaluation", "landscape", "studies")
 # Keys that the first release lacked, with the values that keep its behaviour.
 LATER_KEYS: Settings = {"variants": {}, "extends": None, "all_landscapes": False, "cases": {}}
+OPTIONAL_KEYS = ("rnn.clip_norm", "rnn.truncation")  # Their absence means null.
 
 
 class _Loader(yaml.SafeLoader):
@@ -112,7 +113,7 @@ def _check_complete(settings: Settings, schema: Settings) -> None:
             if key not in settings
             else [f"{key}.{k}" for k in needed if k not in settings[key]]
         )
-        if absent:
+        if absent := [name for name in absent if name not in OPTIONAL_KEYS]:
             raise U1rnnError(f"config.yaml lacks the key {absent[0]}; put it back")
 
 
