@@ -80,8 +80,10 @@ def hermitian_sum(terms: Iterable[tuple[PauliString, complex]]) -> Operator:
 
 def parse_operator(text: str, sites: int) -> Operator:
     """From a sum such as "0.5 Z0 Z1 - X3". `shots.operators` reads the forms that users bring."""
+    if not isinstance(text, str) or not text.strip():
+        raise U1rnnError(f"{text!r} is no observable; {FORM}")
     terms = list(split_terms(text))
-    if not terms or any(factors.isalpha() for factors, _ in terms):
+    if any(factors.isalpha() for factors, _ in terms):
         raise U1rnnError(f"cannot read {text[:60]!r}; {FORM}")
     return hermitian_sum((pauli_string(factors_in(f), sites), weight) for f, weight in terms)
 
