@@ -11,12 +11,12 @@ from hypothesis import strategies as st
 from support import u1rnn_command, xy_shots
 
 import u1rnn
-from u1rnn.api.choosing import choose
 from u1rnn.api.estimating import run_estimate
-from u1rnn.api.quantities import Quantities
-from u1rnn.api.workshop import Workshop
 from u1rnn.estimators.estimate import Sums
 from u1rnn.estimators.local import LocalOperators
+from u1rnn.inference.problem import choose
+from u1rnn.inference.quantities import Quantities
+from u1rnn.inference.runner import Workshop
 from u1rnn.physics.free_fermions import FreeFermions
 from u1rnn.physics.pauli import parse_operator
 from u1rnn.shots.writing import write_samples

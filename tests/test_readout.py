@@ -6,15 +6,15 @@ import pytest
 from support import architecture, assert_distributed_as, random_engine, xy_shots
 
 import u1rnn
-from u1rnn.api.calibrating import learn_readout
-from u1rnn.api.rate_files import readout_from_text
-from u1rnn.models.readout import known_readout
+from u1rnn.noise.calibration import learn_readout
+from u1rnn.noise.channel import known_readout
+from u1rnn.noise.posterior import TrueShots
+from u1rnn.noise.rate_files import readout_from_text
 from u1rnn.physics.free_fermions import FreeFermions
 from u1rnn.support.bits import all_configurations, index_of
 from u1rnn.training.checkpoints import Checkpoints
 from u1rnn.training.recipes import make_plan
 from u1rnn.training.run import train
-from u1rnn.training.true_shots import TrueShots
 
 RATES = np.column_stack([np.linspace(0.01, 0.08, 7), np.linspace(0.12, 0.03, 7)])
 STATE = dense.lopsided_state(7, 3)

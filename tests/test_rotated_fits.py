@@ -10,13 +10,13 @@ from scipy.stats import unitary_group
 from support import u1rnn_command, xy_shots
 
 import u1rnn
-from u1rnn.api.choosing import choose
 from u1rnn.api.fitting import Training, run_fit
 from u1rnn.api.state import model_of
-from u1rnn.api.workshop import Workshop
 from u1rnn.estimators.contraction import Contraction
 from u1rnn.estimators.shadows import Shadows
-from u1rnn.models.readout import known_readout
+from u1rnn.inference.problem import choose
+from u1rnn.inference.runner import Workshop
+from u1rnn.noise.channel import known_readout
 from u1rnn.physics.dmrg import quench_neel
 from u1rnn.physics.free_fermions import FreeFermions
 from u1rnn.physics.hamiltonian import chain

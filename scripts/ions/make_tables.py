@@ -13,8 +13,8 @@ import numpy as np
 from experiment import DOWN_SPINS, ideal_state, read, split
 
 import u1rnn
-from u1rnn.api.choosing import choose
-from u1rnn.api.rotated_fits import planner_for
+from u1rnn.inference.problem import choose
+from u1rnn.inference.rotated_fits import planner_for
 from u1rnn.support.files import write_csv
 from u1rnn.training.rotating_plans import HIDDEN_UNITS
 from u1rnn.training.trainer import Trainer

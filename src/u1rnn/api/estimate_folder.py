@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from u1rnn.api.choosing import Choice
 from u1rnn.api.estimating import run_estimate
-from u1rnn.api.quantities import Quantities
-from u1rnn.api.workshop import Workshop
+from u1rnn.inference.problem import Choice
+from u1rnn.inference.quantities import Quantities
+from u1rnn.inference.runner import Workshop
 from u1rnn.support.files import write_csv, write_json
 from u1rnn.support.threads import thread_count
 
@@ -51,7 +51,7 @@ def estimate_in_folder(
     out: Path,
     name: str,
 ) -> dict[str, Any]:
-    from u1rnn.api.estimate_page import draw_estimate
+    from u1rnn.reports.estimate_page import draw_estimate
     from u1rnn.support.plot_style import save_figure
 
     workshop = Workshop(thread_count(threads), out)

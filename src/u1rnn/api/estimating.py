@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from typing import Any
 
-from u1rnn.api.choosing import Choice, choose
-from u1rnn.api.cross_fitting import cross_fit
-from u1rnn.api.half_sampling import half_sample
-from u1rnn.api.quality import Comparison
-from u1rnn.api.quantities import Quantities
-from u1rnn.api.workshop import Workshop
+from u1rnn.inference.cross_fitting import cross_fit
+from u1rnn.inference.half_sampling import half_sample
+from u1rnn.inference.problem import Choice, choose
+from u1rnn.inference.quality import Comparison
+from u1rnn.inference.quantities import Quantities
+from u1rnn.inference.runner import Workshop
 from u1rnn.shots.reading import as_measurements
 from u1rnn.support.checks import whole_number
 from u1rnn.support.errors import U1rnnError

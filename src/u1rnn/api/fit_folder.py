@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from u1rnn.api.choosing import Choice
 from u1rnn.api.fitting import Fit, Training, run_fit
-from u1rnn.api.quality import Quality
-from u1rnn.api.workshop import Workshop
+from u1rnn.inference.problem import Choice
+from u1rnn.inference.quality import Quality
+from u1rnn.inference.runner import Workshop
 from u1rnn.support.files import write_csv, write_json
 from u1rnn.training.checkpoints import Checkpoints, Effort, snapshot_epochs
 from u1rnn.training.trainer import Trainer
@@ -48,7 +48,7 @@ def _summary(fit: Fit, effort: Effort) -> dict[str, Any]:
 
 
 def _write_results(out: Path, fit: Fit, history: np.ndarray, name: str) -> None:
-    from u1rnn.api.fit_page import draw_fit
+    from u1rnn.reports.fit_page import draw_fit
     from u1rnn.support.plot_style import save_figure
 
     trainer, columns = fit.trainer, ("epoch", "nll", "held_out_nll")

@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from u1rnn.api.choosing import Choice, choose
-from u1rnn.api.model_free import compare_with_shadows
-from u1rnn.api.quality import Quality, assess, compare_with_samples, impossible_shots
-from u1rnn.api.rotated_fits import fit_rotating, planner_for
 from u1rnn.api.state import State, state_of
-from u1rnn.api.workshop import Workshop
+from u1rnn.inference.model_free import compare_with_shadows
+from u1rnn.inference.problem import Choice, choose
+from u1rnn.inference.quality import Quality, assess, compare_with_samples, impossible_shots
+from u1rnn.inference.rotated_fits import fit_rotating, planner_for
+from u1rnn.inference.runner import Workshop
 from u1rnn.shots.reading import as_measurements
 from u1rnn.support.checks import whole_number
 from u1rnn.support.errors import U1rnnError

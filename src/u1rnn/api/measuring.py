@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from u1rnn.api.quantities import Quantities
 from u1rnn.api.state import State, model_of
-from u1rnn.api.targets import Amplitudes
 from u1rnn.estimators.entropy import swap_ratios
 from u1rnn.estimators.estimate import Estimate, Sums, estimates, mean_of
 from u1rnn.estimators.fidelity import Target
 from u1rnn.estimators.local import LocalOperators
 from u1rnn.estimators.windows import windows_for
+from u1rnn.inference.quantities import Quantities
+from u1rnn.inference.targets import Amplitudes
 from u1rnn.kernels.annealing import anneal
 from u1rnn.physics.mps import MPS
 from u1rnn.support.bits import all_configurations, distinct

@@ -5,12 +5,12 @@ from typing import Annotated
 
 import typer
 
-from u1rnn.api.choosing import choose
 from u1rnn.api.fit_folder import OUTPUTS, fit_in_folder
 from u1rnn.api.fitting import Training
-from u1rnn.api.rate_files import readout_from_text
 from u1rnn.cli import options
 from u1rnn.cli.reading_options import ReadingOptions, reads_shots
+from u1rnn.inference.problem import choose
+from u1rnn.noise.rate_files import readout_from_text
 from u1rnn.shots.reading import read_measurements
 
 

@@ -10,8 +10,8 @@ import typer
 
 from u1rnn.api import measuring
 from u1rnn.api.state import load
-from u1rnn.api.summaries import headline_lines, with_error
 from u1rnn.cli import options
+from u1rnn.reports.summaries import headline_lines, with_error
 from u1rnn.shots.writing import format_samples, write_samples
 
 

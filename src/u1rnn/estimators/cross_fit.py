@@ -14,7 +14,7 @@ import numpy as np
 
 from u1rnn.estimators.estimate import Sums
 from u1rnn.estimators.local import LogWeight
-from u1rnn.models.readout import Readout
+from u1rnn.noise.channel import Readout
 
 # (log weight, shots, groups of dependent rows) -> local values (shots, quantities)
 LocalValues = Callable[[LogWeight, np.ndarray, np.ndarray], np.ndarray]

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from u1rnn.estimators.estimate import Estimate, mean_of
-from u1rnn.models.readout import Readout
+from u1rnn.noise.channel import Readout
 from u1rnn.physics.pauli import MATRICES, Operator, PauliString
 from u1rnn.shots.measurements import Measurements
 

@@ -14,7 +14,6 @@ from u1rnn.kernels.mps_vectors import Vectors, score_pure
 from u1rnn.kernels.optimiser import PackedParameters, update_once
 from u1rnn.models.architecture import LEARNT, Architecture, Weights, rates_from_logits
 from u1rnn.models.interface import Bases, Batches, least_log_likelihood
-from u1rnn.models.readout import Readout
 from u1rnn.physics.mps import sample_purified
 
 PURE_LANES = 128  # Enough to hide each entry's overhead, few enough to stay in the cache.
@@ -100,7 +99,8 @@ class MpsEngine(PackedParameters):
     def _channel(self) -> np.ndarray:
         if not self.architecture.channel:
             return self._perfect
-        return np.ascontiguousarray(Readout(rates_from_logits(self._theta.readout)).chances)
+        up, down = rates_from_logits(self._theta.readout).T
+        return np.column_stack([1 - up, up, down, 1 - down]).reshape(-1, 2, 2)
 
     def _pass_to_logits(self) -> None:
         rates, slopes = rates_from_logits(self._theta.readout), self._channel_gradient

@@ -8,7 +8,7 @@ import torch
 from u1rnn.models.architecture import Architecture, Weights
 from u1rnn.models.gibbs_chains import SAMPLING_CHAINS, GibbsChains
 from u1rnn.models.interface import ADAM_BETAS, ADAM_EPSILON, Bases, Batches, least_log_likelihood
-from u1rnn.models.linear_rnn import LinearRNN
+from u1rnn.models.mps import LinearRNN
 from u1rnn.models.phase_rnn import PhaseRNN
 from u1rnn.models.rbm import RBM
 from u1rnn.models.rnn import RNN

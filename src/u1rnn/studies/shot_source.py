@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from u1rnn.api.choosing import postselect_sector
+from u1rnn.inference.problem import postselect_sector
 from u1rnn.physics.ground_state import load_ground_state
 from u1rnn.shots.reading import read_with_notes
 from u1rnn.support.streams import Purpose, stream

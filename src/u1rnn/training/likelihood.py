@@ -4,11 +4,11 @@ import numpy as np
 
 from u1rnn.models.architecture import Architecture
 from u1rnn.models.interface import Bases, Engine, RotatingEngine, least_log_likelihood
-from u1rnn.models.readout import Readout
+from u1rnn.noise.channel import Readout
+from u1rnn.noise.posterior import TrueShots
 from u1rnn.shots.measurements import Measurements, z_shots
 from u1rnn.support.bits import all_configurations, count_down, index_of
 from u1rnn.support.streams import Purpose, stream
-from u1rnn.training.true_shots import TrueShots
 
 ENUMERATED_SITES = 20
 ROUGH_DRAWS, FINE_DRAWS = 8, 128

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from u1rnn.models.architecture import Architecture, Weights
-from u1rnn.models.readout import Readout
+from u1rnn.noise.channel import Readout
 from u1rnn.shots.measurements import Measurements
 from u1rnn.shots.reading import as_measurements
 from u1rnn.support.bits import count_down, fingerprint

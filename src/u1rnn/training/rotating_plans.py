@@ -10,7 +10,7 @@ import numpy as np
 
 from u1rnn.models import bonds
 from u1rnn.models.architecture import KNOWN, LEARNT, Architecture, Weights, logits_from_rates
-from u1rnn.models.readout import Readout
+from u1rnn.noise.channel import Readout
 from u1rnn.shots.measurements import Measurements
 from u1rnn.support.bits import fingerprint
 from u1rnn.training.recipes import Plan, Recipe

@@ -10,7 +10,7 @@ from u1rnn.kernels.annealing import annealed_samples
 from u1rnn.models.architecture import Architecture, Weights, rates_from_logits
 from u1rnn.models.gibbs_chains import SAMPLING_CHAINS, GibbsChains
 from u1rnn.models.interface import Engine, RotatingEngine
-from u1rnn.models.readout import Readout
+from u1rnn.noise.channel import Readout
 from u1rnn.physics.mps import MPS, right_canonical
 from u1rnn.shots.measurements import Measurements
 from u1rnn.support.bits import all_configurations, count_down

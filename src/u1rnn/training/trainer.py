@@ -8,7 +8,8 @@ import numpy as np
 from u1rnn.models.architecture import Weights
 from u1rnn.models.gibbs_chains import GibbsChains
 from u1rnn.models.interface import Bases, Batches, Engine
-from u1rnn.models.readout import Readout
+from u1rnn.noise.channel import Readout
+from u1rnn.noise.posterior import TrueShots, first_guesses
 from u1rnn.shots.measurements import Measurements
 from u1rnn.shots.reading import as_measurements
 from u1rnn.support.errors import U1rnnError
@@ -18,7 +19,6 @@ from u1rnn.training.likelihood import log_likelihood
 from u1rnn.training.recipes import Plan
 from u1rnn.training.splits import blocks_of, hold_out, shuffled_runs
 from u1rnn.training.trained import TrainedModel
-from u1rnn.training.true_shots import TrueShots, first_guesses
 
 STEP_BATCHES = 100  # So that even a very long epoch can be saved and interrupted.
 # Beyond these, training has diverged. A coin toss has a loss of log 2 a site.

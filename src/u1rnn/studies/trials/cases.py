@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from u1rnn.models.readout import Readout
+from u1rnn.noise.channel import Readout
 from u1rnn.physics.hamiltonian import chain
 from u1rnn.physics.mps import MPS, sample_purified
 from u1rnn.physics.pauli import MATRICES

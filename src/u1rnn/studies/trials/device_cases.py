@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from u1rnn.models.readout import Readout
+from u1rnn.noise.channel import Readout
 from u1rnn.physics.circuits import CIRCUITS
 from u1rnn.physics.mps import MPS
 from u1rnn.physics.noisy_device import GateNoise, run_circuit

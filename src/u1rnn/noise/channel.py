@@ -7,6 +7,7 @@ import numpy as np
 
 from u1rnn.support.errors import U1rnnError
 
+LEARN = "learn"
 _FORMS = (
     'give "learn", the chances of 0 -> 1 and 1 -> 0 as in (0.01, 0.04), or such a pair for each '
     "site"

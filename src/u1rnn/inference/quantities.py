@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from u1rnn.api.targets import read_target
 from u1rnn.estimators.contraction import Contraction, Tensors
 from u1rnn.estimators.entropy import renyi2_entropy
 from u1rnn.estimators.estimate import Estimate
+from u1rnn.inference.targets import read_target
 from u1rnn.physics.hamiltonian import chain
 from u1rnn.physics.pauli import as_operator, exchange, is_imaginary, parse_operator, spell
 from u1rnn.support.checks import whole_number

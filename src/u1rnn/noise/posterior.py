@@ -9,9 +9,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from u1rnn.models.guide import PATTERNS, Guide
 from u1rnn.models.interface import Engine
-from u1rnn.models.readout import Readout
+from u1rnn.noise.channel import Readout
+from u1rnn.noise.proposal import PATTERNS, Guide
 from u1rnn.support.bits import count_down
 from u1rnn.support.errors import U1rnnError
 

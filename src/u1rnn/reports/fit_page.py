@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from u1rnn.api.quality import Comparison, Quality
+from u1rnn.inference.quality import Comparison, Quality
 from u1rnn.support.plot_style import ALL_COLOURS, ALL_LABELS, new_figure
 
 DATA_COLOUR = "0.2"

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from u1rnn.estimators.site_rates import learn_site_rates, neighbour_misfit
-from u1rnn.estimators.spill import MAX_RATE, Spill, fit_spill, likeliest_spills
-from u1rnn.models.readout import Readout
+from u1rnn.noise.channel import Readout
+from u1rnn.noise.leakage import MAX_RATE, Spill, fit_spill, likeliest_spills
+from u1rnn.noise.site_rates import learn_site_rates, neighbour_misfit
 from u1rnn.support.bits import count_down
 from u1rnn.support.errors import U1rnnError
 

@@ -5,15 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from u1rnn.api.choosing import Choice
-from u1rnn.api.quality import MAX_DATA_SHOTS, Comparison, compare
-from u1rnn.api.quantities import Quantities
-from u1rnn.api.workshop import Workshop
 from u1rnn.estimators.cross_fit import Channel, Fold, combine, evaluate_fold
 from u1rnn.estimators.entropy import swap_ratios
 from u1rnn.estimators.estimate import Estimate, estimates
 from u1rnn.estimators.local import LocalOperators, LogWeight
-from u1rnn.models.readout import Readout
+from u1rnn.inference.problem import Choice
+from u1rnn.inference.quality import MAX_DATA_SHOTS, Comparison, compare
+from u1rnn.inference.quantities import Quantities
+from u1rnn.inference.runner import Workshop
+from u1rnn.noise.channel import Readout
+from u1rnn.noise.posterior import TrueShots
 from u1rnn.shots.measurements import Measurements
 from u1rnn.support.errors import U1rnnError
 from u1rnn.support.progress import progress_bar
@@ -22,7 +23,6 @@ from u1rnn.support.threads import in_parallel
 from u1rnn.training.recipes import Plan, fast_recipe
 from u1rnn.training.splits import folds
 from u1rnn.training.trained import TrainedModel
-from u1rnn.training.true_shots import TrueShots
 
 FOLDS = 4
 MAX_EPOCHS = 40  # Longer training on few shots only makes the local values noisier.

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from u1rnn.estimators.spill import Spill
-from u1rnn.models.readout import Readout
+from u1rnn.noise.channel import Readout
+from u1rnn.noise.leakage import Spill
 
 # How much the sites' rates may differ, relative to their mean. The data weigh these.
 SPREADS = np.array([0, 0.1, 0.2, 0.35, 0.5, 0.75, 1.0])

@@ -2,8 +2,8 @@
 
 from typing import Any, NamedTuple
 
-from u1rnn.api.choosing import Choice
-from u1rnn.api.workshop import Workshop
+from u1rnn.inference.problem import Choice
+from u1rnn.inference.runner import Workshop
 from u1rnn.models.architecture import LINEAR_MODELS, MAX_BOND
 from u1rnn.support.errors import U1rnnError
 from u1rnn.support.reports import tell

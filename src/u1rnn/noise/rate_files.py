@@ -3,7 +3,7 @@
 import os
 from pathlib import Path
 
-from u1rnn.api.choosing import LEARN
+from u1rnn.noise.channel import LEARN
 from u1rnn.shots.cells import SEPARATORS, Line, content_lines, number, split
 from u1rnn.shots.sources import open_text, read_content
 from u1rnn.support.errors import U1rnnError

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from u1rnn.api.calibrating import check_readout, learn_readout, spill_warnings
-from u1rnn.api.rotated_data import infer_sector, unfixed_by_bases
 from u1rnn.estimators.shadows import Shadows, are_random
+from u1rnn.inference.rotated_data import infer_sector, unfixed_by_bases
 from u1rnn.models.architecture import LINEAR_MODELS, SYMMETRIC_MODELS, check_model
-from u1rnn.models.readout import Readout, known_readout
+from u1rnn.noise.calibration import check_readout, learn_readout, spill_warnings
+from u1rnn.noise.channel import LEARN, Readout, known_readout
 from u1rnn.shots.dependence import measure_dependence
 from u1rnn.shots.limits import check_size
 from u1rnn.shots.measurements import Measurements, z_shots
@@ -19,8 +19,6 @@ from u1rnn.support.checks import whole_number
 from u1rnn.support.errors import U1rnnError
 from u1rnn.training.recipes import Plan, check_sector, commonest_sector, make_plan
 from u1rnn.training.splits import blocks_of
-
-LEARN = "learn"
 
 
 @dataclass

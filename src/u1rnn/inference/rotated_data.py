@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from u1rnn.api.calibrating import explaining_spill
 from u1rnn.estimators.shadows import Shadows, measured_axes
-from u1rnn.models.readout import Readout
+from u1rnn.noise.calibration import explaining_spill
+from u1rnn.noise.channel import Readout
 from u1rnn.physics.pauli import Operator
 from u1rnn.shots.measurements import Measurements
 from u1rnn.support.bits import count_down

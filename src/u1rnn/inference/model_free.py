@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from u1rnn.api.quality import Comparison
-from u1rnn.api.quantities import Quantities
 from u1rnn.estimators.contraction import Contraction
 from u1rnn.estimators.entropy import renyi2_entropy
 from u1rnn.estimators.estimate import Estimate
 from u1rnn.estimators.shadows import MAX_PURITY_SITES, Shadows
+from u1rnn.inference.quality import Comparison
+from u1rnn.inference.quantities import Quantities
 from u1rnn.physics.pauli import PauliString, spell
 from u1rnn.shots.measurements import Measurements
 from u1rnn.training.trained import TrainedModel

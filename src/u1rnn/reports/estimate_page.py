@@ -8,9 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from u1rnn.api.fit_page import DATA_COLOUR, draw_occupations, draw_pairs
-from u1rnn.api.quality import Comparison
-from u1rnn.api.summaries import headline_lines
+from u1rnn.inference.quality import Comparison
+from u1rnn.reports.fit_page import DATA_COLOUR, draw_occupations, draw_pairs
+from u1rnn.reports.summaries import headline_lines
 from u1rnn.support.plot_style import ALL_COLOURS, ALL_LABELS, new_figure
 
 LINE_INCHES, LINE_LENGTH = 0.175, 112

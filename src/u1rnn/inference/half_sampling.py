@@ -9,15 +9,15 @@ from typing import Any
 
 import numpy as np
 
-from u1rnn.api.choosing import Choice
-from u1rnn.api.model_free import add_model_free, compare_with_shadows
-from u1rnn.api.quality import Comparison, impossible_shots
-from u1rnn.api.quantities import Quantities
-from u1rnn.api.rotated_fits import fit_rotating, planner_for
-from u1rnn.api.workshop import Workshop
 from u1rnn.estimators.estimate import estimates
+from u1rnn.inference.model_free import add_model_free, compare_with_shadows
+from u1rnn.inference.problem import Choice
+from u1rnn.inference.quality import Comparison, impossible_shots
+from u1rnn.inference.quantities import Quantities
+from u1rnn.inference.rotated_fits import fit_rotating, planner_for
+from u1rnn.inference.runner import Workshop
 from u1rnn.models.architecture import LEARNT
-from u1rnn.models.readout import Readout
+from u1rnn.noise.channel import Readout
 from u1rnn.physics.pauli import is_diagonal, spell
 from u1rnn.shots.measurements import Measurements
 from u1rnn.support.errors import U1rnnError
