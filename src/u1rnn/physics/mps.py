@@ -45,6 +45,16 @@ class MPS:
             rest = values[kept, None] * vh[kept]
         return cls(right_canonical([*tensors[:-1], tensors[-1] @ rest]))
 
+    def amplitudes(self) -> np.ndarray:
+        """(2**sites,) with the first site as the highest bit."""
+        # Meeting in the middle keeps every intermediate far smaller than the result.
+        left, right, middle = np.ones((1, 1)), np.ones((1, 1)), self.sites // 2
+        for tensor in self.tensors[:middle]:  # (spins, left) (left, spin, right)
+            left = np.tensordot(left, tensor, axes=1).reshape(-1, tensor.shape[2])
+        for tensor in reversed(self.tensors[middle:]):  # (left, spin, right) (right, spins)
+            right = (tensor @ right).reshape(len(tensor), -1)
+        return (left @ right).ravel()
+
     def rotated(self, rotations: np.ndarray) -> "MPS":
         """The state U psi, for one (2, 2) unitary a site."""
         return MPS(tuple(u @ tensor for u, tensor in zip(rotations, self.tensors, strict=True)))
