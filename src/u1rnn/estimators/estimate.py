@@ -11,6 +11,13 @@ class Estimate(NamedTuple):
     error: float
 
 
+class Estimates(NamedTuple):
+    """Arrays of one shape, with NaN for what was not measured."""
+
+    value: np.ndarray
+    error: np.ndarray
+
+
 def mean_of(terms: np.ndarray) -> Estimate:
     """Of independent terms."""
     return Estimate(float(terms.mean()), float(terms.std(ddof=1) / math.sqrt(len(terms))))
