@@ -32,7 +32,7 @@ def test_a_prefix_has_the_probability_of_all_its_endings(down_spins, end, seed):
 @pytest.mark.parametrize("down_spins", [None, 3])
 def test_windows_keep_the_mean_of_a_model_with_a_long_memory(down_spins, monkeypatch, rng):
     monkeypatch.setattr(windows, "WINDOW", 1)
-    monkeypatch.setattr(windows, "FOLLOWED_SHARE", 1.0)
+    monkeypatch.setattr(windows, "FULL_FRACTION", 1.0)
     shape = architecture("u1rnn" if down_spins else "rnn", 9, down_spins=down_spins)
     engine = random_engine(shape, scale=2)
     p = np.exp(engine.log_weight(all_configurations(9)))

@@ -1,10 +1,14 @@
-"""Expectations in the state that was measured, from models that each miss it a little.
+"""Expectation values and their errors from Z shots, by cross-fitting imperfect models.
 
-A model's own expectation A errs in first order of the model's error, unless the state is an
-eigenstate of the operator. The mean B of its local values over held-out shots errs in second order
-only. That bias is opposite in A, so for an eigenstate (A + B) / 2 is free of it. For any operator,
-two models that read the chain from opposite ends show roughly how large it is. The result is the
-mixture of A and B with the least variance under these facts.
+Each model gives two estimates of <O>. With psi the true wavefunction and d the model's error in
+log psi,
+
+    A = the model's own expectation value         = <O> + L - Q
+    B = the mean local value over held-out shots  = <O> + Q
+
+where L is linear in d and vanishes for an eigenstate of O, and Q is quadratic in d. The
+disagreement of two models estimates Q. The result is the weighted mean of A + Q and B - Q with the
+least variance. docs/statistics.md derives each formula here.
 """
 
 from collections.abc import Callable, Iterator
@@ -20,58 +24,61 @@ from u1rnn.noise.channel import Readout
 LocalValues = Callable[[LogWeight, np.ndarray, np.ndarray], np.ndarray]
 
 ROWS_AT_ONCE = 1000
-COMPARED_SAMPLES = 400
-# Measured against exact states of 10 to 50 sites, with 200 to 20,000 shots:
-BIAS_OVER_DISAGREEMENT = 2.0  # The two models share about half their error.
-BIAS_UNCERTAINTY = 0.5  # Relative. The factor above ranged from 1.1 to 3.8.
-NOISE_OVER_DISAGREEMENT = 1.25  # The same for the variance of local values; mostly less.
-FIRST_ORDER_ERROR = 3.0  # Of A, in standard errors of B.
-RATE_SLOPE_MARGIN = 1.5  # The slope is that of one imputation, and the correction adds a second.
+COMPARED_SAMPLES = 400  # On which two models' local values are compared.
+
+# These five are tuned, not derived. scripts/measure_constants.py measures them on exact states.
+BIAS_OVER_DISAGREEMENT = 2.0  # Q / D. It is 1 / (1 - c) if the models' errors have correlation c.
+BIAS_UNCERTAINTY = 0.5  # The relative standard deviation of that estimate of Q.
+NOISE_OVER_DISAGREEMENT = 1.25  # A model's excess variance of local values, over Var(difference).
+FIRST_ORDER_ERROR = 3.0  # The standard deviation of L, in standard errors of B.
+RATE_SLOPE_MARGIN = 1.5  # dB/d(rate) after the bootstrap correction, over that before it.
 
 
 class Channel(NamedTuple):
+    """The readout errors, and a model's posterior over the error-free shots."""
+
     readout: Readout
-    infer: Callable[[np.ndarray], np.ndarray]  # Draws the true shots behind those that were read.
+    infer: Callable[[np.ndarray], np.ndarray]  # Draws an error-free shot for each recorded one.
 
 
 class Fold(NamedTuple):
-    """Arrays with one entry a quantity, unless noted."""
+    """What one model and its held-out shots give, with one entry for each quantity."""
 
-    own: np.ndarray  # A
-    own_variance: np.ndarray  # From sampling the model.
+    own: np.ndarray  # A, the model's own expectation value
+    own_variance: np.ndarray  # Its Monte Carlo variance.
     held_out: np.ndarray  # B
     held_out_variance: np.ndarray
-    disagreement: np.ndarray  # Two models' mean local values, less twice their geometric mean's.
-    spread: np.ndarray  # The variance of one local value.
-    spread_between: np.ndarray  # That of the difference between two models' local values.
-    imputation_bias: np.ndarray  # What was removed from B for the model's part in the true shots.
-    rate_slopes: np.ndarray  # (2 sites, quantities) of B by the readout rates
+    disagreement: np.ndarray  # D: two models' mean local values, less twice their geometric mean's
+    local_variance: np.ndarray  # Of one local value.
+    difference_variance: np.ndarray  # Of the difference between two models' local values.
+    imputation_bias: np.ndarray  # The bootstrap correction that was subtracted from B.
+    rate_derivatives: np.ndarray  # (2 sites, quantities) dB/d(readout rate), before that correction
 
 
 def _batches(groups: np.ndarray) -> Iterator[slice]:
-    """Of about equal size, and never through a group."""
+    """Slices of about equal size that split no group."""
     starts = np.flatnonzero(np.append(True, groups[1:] != groups[:-1]))
     parts = max(1, min(len(groups) // ROWS_AT_ONCE, len(starts) // 8))
     cuts = [int(part[0]) for part in np.array_split(starts, parts)]
     return map(slice, cuts, [*cuts[1:], len(groups)])
 
 
-def _through_readout(
+def _imputed_values(
     values_of: Callable[[np.ndarray], np.ndarray],
     shots: np.ndarray,
     channel: Channel,
     rng: np.random.Generator,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Local values of the true shots, the correction in them, and their slopes by the rates.
+    """Bias-corrected local values of the error-free shots, the bias, and the summed d/d(rate).
 
-    Inferred true shots lean towards the model. Misreading and inferring them once more leans as
-    much again, which shows how much to take back.
+    The inferred error-free shots are biased towards the model's distribution. A parametric
+    bootstrap estimates that imputation bias: apply the channel to them, and infer them again.
     """
     inferred = channel.infer(shots)
-    misread = channel.readout.misread(inferred, rng)
-    once = values_of(inferred)
-    leaning = values_of(channel.infer(misread)) - once
-    return once - leaning, leaning, channel.readout.scores(inferred, misread).T @ leaning
+    simulated = channel.readout.misread(inferred, rng)
+    values = values_of(inferred)
+    bias = values_of(channel.infer(simulated)) - values
+    return values - bias, bias, channel.readout.scores(inferred, simulated).T @ bias
 
 
 def evaluate_fold(
@@ -84,20 +91,24 @@ def evaluate_fold(
     channel: Channel | None,
     rng: np.random.Generator,
 ) -> Fold:
-    """`samples` are the model's. The other model must read the chain in the other direction."""
-    own, each = Sums(), np.arange(len(samples))
-    for rows in _batches(each):
-        own.add(local_values(log_weight, samples[rows], each[rows]))
+    """Evaluate one model on its own `samples` and on the shots `held_out` from its training.
+
+    The other model must order the sites in the opposite direction, so that its errors differ.
+    `groups` labels the held-out rows; only rows of different groups are independent.
+    """
+    own, independent = Sums(), np.arange(len(samples))
+    for rows in _batches(independent):
+        own.add(local_values(log_weight, samples[rows], independent[rows]))
 
     def geometric_mean(shots: np.ndarray) -> np.ndarray:
         return (log_weight(shots) + other_log_weight(shots)) / 2
 
     first, second, between = (
-        local_values(model, samples[:COMPARED_SAMPLES], each[:COMPARED_SAMPLES])
+        local_values(model, samples[:COMPARED_SAMPLES], independent[:COMPARED_SAMPLES])
         for model in (log_weight, other_log_weight, geometric_mean)
     )
-    data, leaning = Sums(), np.zeros(first.shape[1])
-    slopes = np.zeros((2 * samples.shape[1] if channel else 0, first.shape[1]))
+    data, imputation_bias = Sums(), np.zeros(first.shape[1])
+    rate_derivatives = np.zeros((2 * samples.shape[1] if channel else 0, first.shape[1]))
     for rows in _batches(groups):
 
         def values_of(shots: np.ndarray, rows: slice = rows) -> np.ndarray:
@@ -106,49 +117,53 @@ def evaluate_fold(
         if channel is None:
             values = values_of(held_out[rows])
         else:
-            values, lean, slope = _through_readout(values_of, held_out[rows], channel, rng)
-            leaning += lean.sum(axis=0) / len(held_out)
-            slopes += slope / len(held_out)
+            values, bias, derivatives = _imputed_values(values_of, held_out[rows], channel, rng)
+            imputation_bias += bias.sum(axis=0) / len(held_out)
+            rate_derivatives += derivatives / len(held_out)
         data.add(values, groups[rows])
     return Fold(
-        own.mean,
-        own.variance,
-        data.mean,
+        own=own.mean,
+        own_variance=own.variance,
+        held_out=data.mean,
         # Few shots can miss the rare large values that the model's many samples show.
-        np.maximum(data.variance, own.variance * own.count / data.count),
-        (first + second - 2 * between).mean(axis=0),
-        first.var(axis=0),
-        (first - second).var(axis=0),
-        leaning,
-        slopes,
+        held_out_variance=np.maximum(data.variance, own.variance * own.count / data.count),
+        disagreement=(first + second - 2 * between).mean(axis=0),
+        local_variance=first.var(axis=0),
+        difference_variance=(first - second).var(axis=0),
+        imputation_bias=imputation_bias,
+        rate_derivatives=rate_derivatives,
     )
 
 
 def combine(
     folds: list[Fold], sizes: list[int], copies: np.ndarray, rate_covariance: np.ndarray | None
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Values, errors, and the bias that was taken out of B.
+    """The values, their standard errors, and the estimate of Q that was subtracted from B.
 
-    `copies` is 2 for a quantity of two copies of the state, whose every shot counts twice.
+    `sizes` counts each fold's held-out shots. `copies` is 1 for an operator, and 2 for a quantity
+    such as the purity that is quadratic in the state, where each shot has twice the influence.
     """
-    shares = np.array(sizes) / sum(sizes)
-    mean = Fold(*(np.tensordot(shares, column, 1) for column in zip(*folds, strict=True)))
-    data = copies**2 * (shares**2 @ [fold.held_out_variance for fold in folds])
-    sampling = copies**2 * (shares**2 @ [fold.own_variance for fold in folds])
+    fractions = np.array(sizes) / sum(sizes)
+    mean = Fold(*(np.tensordot(fractions, column, 1) for column in zip(*folds, strict=True)))
+    shot_variance = copies**2 * (fractions**2 @ [fold.held_out_variance for fold in folds])
+    sampling_variance = copies**2 * (fractions**2 @ [fold.own_variance for fold in folds])
     bias = BIAS_OVER_DISAGREEMENT * mean.disagreement
-    doubt = (BIAS_UNCERTAINTY * bias) ** 2
-    # The share of B's variance that the true state has too: 0 for an eigenstate, 1 if diagonal.
-    real = (1 - NOISE_OVER_DISAGREEMENT * mean.spread_between / (mean.spread + 1e-300)).clip(0, 1)
+    bias_variance = (BIAS_UNCERTAINTY * bias) ** 2
+    # The fraction of B's variance that the true state has too: 0 for an eigenstate, 1 if diagonal.
+    excess = NOISE_OVER_DISAGREEMENT * mean.difference_variance / (mean.local_variance + 1e-300)
+    intrinsic = (1 - excess).clip(0, 1)
 
-    of_held_out = data + doubt
-    of_own = data * (1 + FIRST_ORDER_ERROR**2 * real) + doubt + sampling
-    shared = data * (1 + real) / 2 - doubt
-    weight = (of_held_out - shared) / (of_held_out + of_own - 2 * shared + 1e-300)
+    variance_b = shot_variance + bias_variance
+    variance_a = (
+        shot_variance * (1 + FIRST_ORDER_ERROR**2 * intrinsic) + bias_variance + sampling_variance
+    )
+    covariance = shot_variance * (1 + intrinsic) / 2 - bias_variance
+    weight = (variance_b - covariance) / (variance_b + variance_a - 2 * covariance + 1e-300)
     values = weight * (mean.own + bias) + (1 - weight) * (mean.held_out - bias)
-    variance = of_held_out - weight * (of_held_out - shared)
-    # What the correction for imputing leaves is smaller than that correction.
+    variance = variance_b - weight * (variance_b - covariance)
+    # The bootstrap correction leaves a bias of higher order, for which its own size stands in.
     variance += ((1 - weight) * mean.imputation_bias) ** 2
     if rate_covariance is not None:
-        slopes = RATE_SLOPE_MARGIN * copies * mean.rate_slopes
-        variance += (slopes * (rate_covariance @ slopes)).sum(axis=0)
+        derivatives = RATE_SLOPE_MARGIN * copies * mean.rate_derivatives
+        variance += (derivatives * (rate_covariance @ derivatives)).sum(axis=0)
     return values, np.sqrt(variance.clip(0)), bias

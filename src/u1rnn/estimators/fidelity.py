@@ -31,33 +31,34 @@ def _distances(log_ratios: np.ndarray) -> np.ndarray:
 def sampled_infidelity(log_ratios_on_p: np.ndarray, log_ratios_on_q: np.ndarray) -> Estimate:
     """From log(p / q) on fresh samples of each.
 
-    1 - sqrt(F) is the mean of (sqrt p - sqrt q)^2 / (p + q) over the even mixture of p and q.
+    1 - sqrt(F) is the mean of (sqrt p - sqrt q)^2 / (p + q) over the mixture (p + q) / 2.
     Unlike sqrt(p / q), these terms are bounded, and small when the states are close.
     """
-    halves = [mean_of(_distances(ratios)) for ratios in (log_ratios_on_p, log_ratios_on_q)]
-    overlap = 1 - (halves[0].value + halves[1].value) / 2
-    return Estimate(1 - overlap**2, overlap * math.hypot(halves[0].error, halves[1].error))
+    means = [mean_of(_distances(ratios)) for ratios in (log_ratios_on_p, log_ratios_on_q)]
+    overlap = 1 - (means[0].value + means[1].value) / 2
+    return Estimate(1 - overlap**2, overlap * math.hypot(means[0].error, means[1].error))
 
 
 def weighted_infidelity(
-    log_ratios_on_p: np.ndarray, shares: np.ndarray, log_ratios_on_q: np.ndarray
+    log_ratios_on_p: np.ndarray, weights: np.ndarray, log_ratios_on_q: np.ndarray
 ) -> Estimate:
-    """As `sampled_infidelity`, where the samples of p have weights whose mean gave p its norm.
+    """As `sampled_infidelity`, for samples of p with importance `weights` of mean 1.
 
-    The error is propagated to first order, through each weight's effect on both halves.
+    The same weights estimated the normalisation of p, so each affects the means over both p and q.
+    The delta method propagates that to the error.
     """
     on_p, on_q = _distances(log_ratios_on_p), _distances(log_ratios_on_q)
-    half_p, half_q = float(np.mean(shares * on_p)), mean_of(on_q)
-    # A distance is 1 - sech(x / 2) in x = log(p / q), and a larger norm lowers every x alike.
-    slope = np.mean(shares * (1 - on_p) * np.tanh(log_ratios_on_p / 2)) / 2
-    slope += np.mean((1 - on_q) * np.tanh(log_ratios_on_q / 2)) / 2
-    influence = mean_of(shares * (on_p - half_p) - slope * (shares - 1))
-    overlap = 1 - (half_p + half_q.value) / 2
-    return Estimate(1 - overlap**2, overlap * math.hypot(influence.error, half_q.error))
+    mean_p, mean_q = float(np.mean(weights * on_p)), mean_of(on_q)
+    # A distance is 1 - sech(x / 2) in x = log(p / q), and the normalisation shifts every x equally.
+    derivative = np.mean(weights * (1 - on_p) * np.tanh(log_ratios_on_p / 2)) / 2
+    derivative += np.mean((1 - on_q) * np.tanh(log_ratios_on_q / 2)) / 2
+    influence = mean_of(weights * (on_p - mean_p) - derivative * (weights - 1))
+    overlap = 1 - (mean_p + mean_q.value) / 2
+    return Estimate(1 - overlap**2, overlap * math.hypot(influence.error, mean_q.error))
 
 
 class Target:
-    """A state to compare models with. What depends on it alone is computed once."""
+    """A reference state for fidelities. Its samples and probabilities are computed once."""
 
     def __init__(self, distribution: Distribution, samples: int, rng: np.random.Generator) -> None:
         self._distribution, self._samples, self._rng = distribution, samples, rng
@@ -79,7 +80,7 @@ class Target:
         return sampled_infidelity(on_p, state.log_prob(shots) - log_q)
 
     def annealed_infidelity(self, state: Annealed) -> Estimate:
-        """For a state whose norm is only estimated, on more sites than are enumerated."""
+        """For a state whose normalisation is only estimated, on more sites than are enumerated."""
         shots, log_q = self._reference
         if self._distribution.sites <= ENUMERATED_SITES:
             raise ValueError(f"up to {ENUMERATED_SITES} sites, `infidelity` is exact")

@@ -1,6 +1,9 @@
 """Local values (O psi)(s) / psi(s) of Pauli operators, for the wavefunction sqrt(p).
 
-Their mean over samples of p is the expectation of O.
+    O_loc(s) = sum over s' of <s|O|s'> sqrt(p(s') / p(s))
+
+Its mean over samples of p is <O>. Strings with an odd number of Ys have imaginary matrix elements,
+so they contribute nothing in a real state.
 """
 
 from collections.abc import Callable, Sequence
@@ -16,6 +19,7 @@ SPINS_IN_MEMORY = 2**22
 
 
 def _indicator(rows: Sequence[Sequence[int]], width: int) -> np.ndarray:
+    """A matrix of zeros, with ones in the columns that each row lists."""
     table = np.zeros((len(rows), width), np.uint8)
     for row, columns in zip(table, rows, strict=True):
         row[list(columns)] = 1
@@ -43,7 +47,7 @@ class LocalOperators:
 
         signed = [(t, s) for t, term in enumerate(terms) for s, letter in term[0] if letter != "X"]
         index, ones = np.array(signed, int).reshape(-1, 2).T, np.ones(len(parts))
-        self._signed = csr_array((np.ones(len(signed), np.uint8), index), (len(terms), sites))
+        self._sign_sites = csr_array((np.ones(len(signed), np.uint8), index), (len(terms), sites))
         _, part_of_term, weights = zip(*terms, strict=True)
         self._weights = csr_array((weights, (part_of_term, range(len(terms)))))
         self._flip_of_part, column_of_part = np.array(list(parts)).T
@@ -60,8 +64,8 @@ class LocalOperators:
     def values(
         self, log_weight: LogWeight, shots: np.ndarray, windows: Windows | None = None
     ) -> np.ndarray:
-        """(shots, operators). `windows` are only for the model's own samples."""
-        # Equal shots are evaluated once, unless each needs noise of its own.
+        """The local values, (shots, operators). `windows` need shots drawn from the model."""
+        # Equal shots are evaluated once, unless windows draw random numbers for each.
         rows, index = (shots, np.arange(len(shots))) if windows else distinct(shots)
         parts = np.split(rows, range(self.rows_at_once, len(rows), self.rows_at_once))
         return np.vstack([self._block(log_weight, part, windows) for part in parts])[index]
@@ -69,12 +73,12 @@ class LocalOperators:
     def _block(
         self, log_weight: LogWeight, shots: np.ndarray, windows: Windows | None
     ) -> np.ndarray:
-        signs = 1.0 - 2.0 * (self._signed @ shots.T & 1)  # (terms, shots)
+        signs = 1.0 - 2.0 * (self._sign_sites @ shots.T & 1)  # (terms, shots)
         elements = self._weights @ signs  # (parts, shots)
         needed = self._by_flip @ np.abs(elements) > 0  # (flips, shots)
         ratios = np.ones(needed.shape)
         entries = np.argwhere(needed[1:].T)
-        own = log_weight(shots) if len(entries) and not windows else np.empty(0)
+        unflipped = log_weight(shots) if len(entries) and not windows else np.empty(0)
         # Flipped shots are evaluated together, which lets the RNN kernels reuse common prefixes.
         at_once = max(1, SPINS_IN_MEMORY // shots.shape[1])
         for first in range(0, len(entries), at_once):
@@ -83,5 +87,5 @@ class LocalOperators:
             if windows:
                 ratios[flip, shot] = windows.ratios(shots[shot], flipped, self._last_sites[flip])
             else:
-                ratios[flip, shot] = np.exp((log_weight(flipped) - own[shot]) / 2)
+                ratios[flip, shot] = np.exp((log_weight(flipped) - unflipped[shot]) / 2)
         return (self._by_operator @ (elements * ratios[self._flip_of_part])).T
