@@ -4,75 +4,100 @@ Its tensors have the legs (left, spin, kraus, right), and the density matrix is 
 kraus legs traced out. A pure state has kraus legs of size 1. Any gauge and norm will do.
 """
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
+from u1rnn.estimators.string_table import StringTable
+from u1rnn.estimators.transfer import PAULIS, Tensors, mirrored, transfer, transfer_pair
 from u1rnn.physics.mps import right_canonical
-from u1rnn.physics.pauli import MATRICES, Operator, PauliString
+from u1rnn.physics.pauli import Operator
 
-Tensors = Sequence[np.ndarray]
+DENSE_SITES = 8  # Up to here, all Pauli coefficients cost less than two copies of the chain.
+SWAP, TRACE = np.eye(4) / 2, np.diag([1.0, 0, 0, 0])
 
 
-def _transfer(left: np.ndarray, tensor: np.ndarray, letter: str | None = None) -> np.ndarray:
-    """(ket, bra) environment -> the same one site further, with a Pauli matrix or none."""
-    ket = np.tensordot(left, tensor, (0, 0))  # (bra, spin, kraus, right)
-    if letter:
-        ket = np.einsum("ts,bskr->btkr", MATRICES[letter], ket)
-    return np.tensordot(ket, tensor.conj(), ((0, 1, 2), (0, 1, 2)))
+def _open_sites(environment: np.ndarray, tensors: Tensors, kept: Sequence[bool]) -> np.ndarray:
+    """(4**kept, ket, bra), with the Pauli matrix of the last site met as the slowest index."""
+    found = environment[None]
+    for tensor, keep in zip(tensors, kept, strict=True):
+        found = np.concatenate([transfer(found, tensor, p) for p in PAULIS[: 4 if keep else 1]])
+    return found
 
 
 class Contraction:
     def __init__(self, tensors: Tensors) -> None:
         # In this gauge every right environment is the identity.
         self.tensors = right_canonical(tensors)
+        self.sites = len(self.tensors)
+        self.pure = all(tensor.shape[2] == 1 for tensor in self.tensors)
         self._left = [np.ones((1, 1))]
         for tensor in self.tensors:
-            self._left.append(_transfer(self._left[-1], tensor))
+            self._left.append(transfer(self._left[-1], tensor, PAULIS[0]))
+
+    def strings(self, table: StringTable, maps: np.ndarray | None = None) -> np.ndarray:
+        """Each string's value, after the Pauli transfer matrices `maps` (sites, 4, 4) if given."""
+        maps = np.tile(np.eye(4), (self.sites, 1, 1)) if maps is None else maps
+        return table.values(self.tensors, np.tensordot(maps, PAULIS, 1))
 
     def expectations(self, operators: Sequence[Operator]) -> np.ndarray:
-        values: dict[PauliString, float] = {(): 1.0}
-        known: dict[tuple[PauliString, int], np.ndarray] = {}
-        # Sorted, so that strings with the same first factor share their environments.
-        previous = None
-        for string in sorted({string for operator in operators for string in operator} - {()}):
-            if string[0] != previous:
-                known, previous = {}, string[0]
-            letters, left, seen = dict(string), self._left[string[0][0]], 0
-            for site in range(string[0][0], string[-1][0] + 1):
-                seen += site in letters
-                if (key := (string[:seen], site)) not in known:
-                    known[key] = _transfer(left, self.tensors[site], letters.get(site))
-                left = known[key]
-            values[string] = float(np.trace(left).real)
-        return np.array([sum(w * values[s] for s, w in o.items()) for o in operators], float)
+        table = StringTable(operators, self.sites)
+        return np.asarray(table.weights @ self.strings(table))
 
-    def purity(self, cut: int) -> float:
-        """Tr(rho^2) of the first `cut` sites."""
-        if all(tensor.shape[2] == 1 for tensor in self.tensors[:cut]):
-            return float(np.trace(self._left[cut] @ self._left[cut]).real)
-        left = np.ones((1, 1, 1, 1))  # (ket, bra) of the first copy, (ket, bra) of the second
-        for tensor in self.tensors[:cut]:
-            left = np.einsum(
-                "abcd,askA,btkB,ctlC,dslD->ABCD",
-                *(left, tensor, tensor.conj(), tensor, tensor.conj()),
-                optimize=["einsum_path", (0, 1), (0, 3), (0, 2), (0, 1)],
-            )
-        return float(np.einsum("aacc->", left).real)
+    def product(self, operators: dict[int, np.ndarray]) -> float:
+        """The value of a product of Hermitian (2, 2) operators on some sites."""
+        left = self._left[min(operators)]
+        for site in range(min(operators), max(operators) + 1):
+            left = transfer(left, self.tensors[site], operators.get(site, PAULIS[0]))
+        return float(np.trace(left).real)
+
+    def coefficients(self, sites: Sequence[int]) -> np.ndarray:
+        """(4, ..., 4) the value of every string of IXYZ on a few rising sites."""
+        half = len(sites) // 2
+        first, middle, end = sites[0], sites[half], sites[-1] + 1
+        kept = [site in sites for site in range(end)]
+        left = _open_sites(self._left[first], self.tensors[first:middle], kept[first:middle])
+        edge = np.eye(self.tensors[end - 1].shape[3])
+        right = _open_sites(edge, mirrored(self.tensors[middle:end]), kept[middle:][::-1])
+        found = (left.reshape(len(left), -1) @ right.reshape(len(right), -1).T).real
+        order = [*reversed(range(half)), *range(half, len(sites))]
+        return np.asarray(found.reshape((4,) * len(sites)).transpose(order))
+
+    def overlap(self, other: "Contraction", couplings: dict[int, np.ndarray]) -> float:
+        """Σ Tr(ρ P) Tr(ρ' Q) Π couplings[site][P, Q], with every other site traced out.
+
+        With SWAP on each site that is Tr(ρ ρ'). Memory goes as the fourth power of the bonds.
+        """
+        first, last = min(couplings), max(couplings)
+        both = np.multiply.outer(self.left_environment(first), other.left_environment(first))
+        for site in range(first, last + 1):
+            coupling = couplings.get(site, TRACE)
+            both = transfer_pair(both, self.tensors[site], other.tensors[site], coupling)
+        return float(np.einsum("aacc->", both).real)
+
+    def left_environment(self, bond: int) -> np.ndarray:
+        return self._left[bond]
+
+    def purity(self, subsystem: int | Collection[int]) -> float:
+        """Tr(rho^2) of these sites, or of so many first sites."""
+        sites = sorted(subsystem if isinstance(subsystem, Collection) else range(subsystem))
+        choices = [sites]
+        if self.pure:  # Then the other sites have the same purity.
+            choices.append(sorted(set(range(self.sites)) - set(sites)))
+            for part in choices:
+                if part == list(range(len(part))):
+                    return float(np.trace(self._left[len(part)] @ self._left[len(part)]).real)
+        if len(fewest := min(choices, key=len)) <= DENSE_SITES:
+            return float(np.square(self.coefficients(fewest)).sum() / 2 ** len(fewest))
+        return self.overlap(self, dict.fromkeys(sites, SWAP))
 
     def fidelity(self, target: Tensors) -> float:
         """<t|rho|t>, for a normalised pure target with legs (left, spin, right)."""
-        if all(tensor.shape[2] == 1 for tensor in self.tensors):
-            left = np.ones((1, 1))  # (own, target)
-            for own, other in zip(self.tensors, target, strict=True):
-                half = np.tensordot(left, own[:, :, 0], (0, 0))  # (target, spin, own right)
-                left = np.tensordot(half, other.conj(), ((0, 1), (0, 1)))
-            return float(abs(left.item()) ** 2)
-        both = np.ones((1, 1, 1, 1))  # (own, target) of the ket, (own, target) of the bra
-        for own, other in zip(self.tensors, target, strict=True):
-            both = np.einsum(
-                "abcd,askA,bsB,ctkC,dtD->ABCD",
-                *(both, own, other.conj(), own.conj(), other),
-                optimize=["einsum_path", (0, 1), (0, 3), (0, 2), (0, 1)],
-            )
-        return float(both.real.item())
+        if not self.pure:
+            other = Contraction([tensor[:, :, None] for tensor in target])
+            return self.overlap(other, dict.fromkeys(range(self.sites), SWAP))
+        left = np.ones((1, 1))  # (own, target)
+        for own, tensor in zip(self.tensors, target, strict=True):
+            half = np.tensordot(left, own[:, :, 0], (0, 0))  # (target, spin, own right)
+            left = np.tensordot(half, tensor.conj(), ((0, 1), (0, 1)))
+        return float(abs(left.item()) ** 2)
