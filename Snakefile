@@ -21,7 +21,7 @@ elif NAME != PUBLISHED:
 
     include: "workflow/rules/data.smk"
     include: "workflow/rules/training.smk"
-    include: "workflow/rules/publish.smk"
+    include: f"workflow/rules/{'mechanism' if SETTINGS['mechanism'] else 'publish'}.smk"
 
 
 rule all:

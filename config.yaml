@@ -80,6 +80,7 @@ all_landscapes: false  # One for every RNN run at N=10, and not only for the fir
 # variants has their runs and no others, and starts them in this order.
 variants: {}
 extends: null  # The published study beside which this one is published, and judged with it.
+mechanism: false  # Compare the outputs and gradients of RNN variants, instead of their energies.
 
 cases: {}  # Simulated experiments to try `estimate` and `fit` on, instead of the paper's runs.
 
@@ -112,6 +113,7 @@ studies:
       long: {sizes: [20, 30, 40, 50], models: [rnn], rnn: {epochs: 700, seeds: [2, 3]}}
 
   mechanism:  # Does U(1) work by steadying the gradients? docs/interpretation.md has the rules.
+    mechanism: true
     sizes: [10, 30, 50]
     models: [rnn, u1rnn]
     rnn: {epochs: 100, seeds: {default: [1, 2, 3], 10: [1, 2, 3, 4, 5]}}

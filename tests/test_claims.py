@@ -65,7 +65,10 @@ def claims(folder, error_of, robustness=None, **overrides):
     for each in study.with_extensions():
         write_tables(each, error_of)
     write_claims(Tables.read(folder / "study.json"), folder / "claims.csv", folder / "claims.md")
-    return pd.read_csv(folder / "claims.csv", index_col="claim", keep_default_na=False)
+    found = pd.read_csv(folder / "claims.csv", index_col="claim", keep_default_na=False)
+    hypothesis = found.section == "Hypothesis"  # See test_mechanism_study.py.
+    assert set(found.verdict[hypothesis]) == {UNKNOWN}
+    return found[~hypothesis]
 
 
 def verdicts(folder, error_of, **overrides):
@@ -81,7 +84,7 @@ def every_run(run):
 def test_curves_as_the_paper_describes_them_reproduce_every_claim(tmp_path):
     assert set(verdicts(tmp_path, as_the_paper_says).values()) == {YES}
     assert (
-        "Of 28 claims: 27 reproduced, 0 not reproduced, 0 incon"
+        "Of 35 claims: 27 reproduced, 0 not reproduced, 0 incon"
         in (tmp_path / "claims.md").read_text()
     )
 

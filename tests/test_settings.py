@@ -69,7 +69,7 @@ def test_users_add_studies():
         ("rnn: {epochs: {4: 10}}", "table by size such as {default"),
         ("rnn: 3", "rnn has 3; give keys and values"),
         ("hamiltonian: {coupling: -1}", "not sign-free"),
-        ("study: qick", "study has 'qick'; choose from paper, robustness, calibration,"),
+        ("study: qick", "study has 'qick'; choose from paper, robustness,"),
         ("study: ../up", "study has '../up'; give a name"),
         ("{study: published, shots: 5}", "leave out shots"),
         ("variants: {a: {shots: 5}}", "unknown key variants.a.shots; choose from sizes,"),
@@ -99,7 +99,9 @@ def test_a_broken_file_gets_its_line(text, cause, tmp_path):
 
 
 def test_a_config_of_the_first_release_means_what_it_did():
-    old = {k: v for k, v in DEFAULTS.items() if k not in ("variants", "extends", "all_landscapes")}
+    later = ("variants", "extends", "all_landscapes", "mechanism", "clip_norm", "truncation")
+    old = {k: v for k, v in DEFAULTS.items() if k not in later}
+    old["rnn"] = {k: v for k, v in old["rnn"].items() if k not in later}
     assert resolve(old | {"studies": {"paper": {}}}, [], SCHEMA)[1] == study().settings
 
 

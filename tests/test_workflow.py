@@ -28,7 +28,7 @@ from u1rnn.studies.settings import read_yaml
 from u1rnn.studies.study import FIGURES
 from u1rnn.support.bits import all_configurations
 
-PAPER_FIGURES = [figure for figure in FIGURES if figure != "robustness"]
+PAPER_FIGURES = [figure for figure in FIGURES if figure not in ("robustness", "mechanism")]
 REDRAWN = {f"draw_{figure}": 1 for figure in PAPER_FIGURES} | {"judge_claims": 1}
 RETRAINED = {"train": 10, "evaluate": 10, "landscape": 2}
 

@@ -12,9 +12,10 @@ from snakemake.common.configfile import load_configfile
 
 from u1rnn.studies import costs, jobs, published, publishing, unstamped
 from u1rnn.studies.job_environment import check_python_for_cluster, prepare_job_environment
+from u1rnn.studies.mechanism import jobs as mechanism_jobs
 from u1rnn.studies.settings import PUBLISHED, read_yaml, resolve
 from u1rnn.studies.stamps import Ledger
-from u1rnn.studies.study import CURVE_SIZES, FIGURES, SECTION_OF, Run, Study
+from u1rnn.studies.study import CURVE_SIZES, FIGURES, MECHANISM_TABLES, SECTION_OF, Run, Study
 from u1rnn.studies.trials import trial_jobs
 from u1rnn.support.errors import U1rnnError
 from u1rnn.support.progress import duration
@@ -133,9 +134,10 @@ def study_named(name):
 def figure_target(figure):
     def files(wildcards):
         if not STUDY.figure_runs(figure):
-            sys.exit(
-                f"error: study {NAME} has none of the runs that {figure} shows; see `models` and `variants`"
-            )
+            way_out = "see `models` and `variants`"
+            if figure == "mechanism":
+                way_out = "use --config study=mechanism, or study=published"
+            sys.exit(f"error: study {NAME} has none of the runs that {figure} shows; {way_out}")
         return STUDY.figure_files(figure)
 
     return files
@@ -185,6 +187,11 @@ def copy_of(kind, names):
         return publishing.copying(STUDY, files)
 
     return job
+
+
+def mechanism_copy(wildcards):
+    study_named(PUBLISHED)  # Refuses before Snakemake deletes the table that is to be replaced.
+    return mechanism_jobs.publish(STUDY, wildcards.name)
 
 
 def completions(wildcards):

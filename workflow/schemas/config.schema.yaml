@@ -133,6 +133,7 @@ properties:
       extent: *positive
       seed: *seed
   all_landscapes: *switch
+  mechanism: *switch
   variants:
     type: object
     propertyNames: *name

@@ -13,9 +13,11 @@ from u1rnn.shots.reading import read_samples
 from u1rnn.shots.writing import write_samples
 from u1rnn.studies.evaluation import Evaluation, complete_final_row, evaluate_run
 from u1rnn.studies.landscape import write_landscape
+from u1rnn.studies.mechanism.measuring import collect_runs, measure_run
 from u1rnn.studies.publishing import publish_files
 from u1rnn.studies.shot_source import study_shots
 from u1rnn.studies.stamps import Stamp
+from u1rnn.studies.study import Run, Study
 from u1rnn.support.files import read_bytes, write_bytes, write_json
 from u1rnn.support.progress import ProgressLines
 from u1rnn.support.reports import tell
@@ -102,6 +104,20 @@ def landscape(samples: Path, folder: Path, surface: Path, path: Path, settings: 
         progress=lambda plane: ProgressLines(_label(folder), f"{plane} plane, row"),
         **settings,
     )
+
+
+@app.command()
+def mechanism(samples: Path, ground_state: Path, folder: Path, settings: Settings) -> None:
+    """Measure a run's outputs and gradients at its snapshots."""
+    training, progress = Run.from_folder(folder).variant, ProgressLines(_label(folder), "part")
+    shots = read_samples(samples)
+    measure_run(folder, training, shots, ground_state, Evaluation(**settings), progress)
+
+
+@app.command()
+def collect_mechanism(folder: Path, settings: Settings) -> None:
+    """Join the tables of a mechanism study's runs."""
+    collect_runs(Study.from_description(settings, folder))
 
 
 @app.command()

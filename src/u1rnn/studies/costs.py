@@ -43,6 +43,9 @@ def training_seconds(study: Study, run: Run) -> float:
 
 def evaluation_seconds(study: Study, run: Run) -> float:
     settings, evaluation = _settings(study, run), study.settings["evaluation"]
+    if study.settings["mechanism"]:  # Five more epochs, and 60 passes over the samples.
+        cells = run.sites * (5 * study.settings["shots"] + 60 * evaluation["samples"] / 3)
+        return 3 * START_SECONDS + cells * _cell_seconds(settings["hidden_units"])
     if run.model == "rbm":
         step = _gibbs_step_seconds(run.sites, settings["hidden_units"])
         if run.sites <= ENUMERATED_NORM_SITES:
@@ -87,5 +90,5 @@ def memory_mb(study: Study, sites: int) -> int:
     mps = 4 * 16 * sites * study.settings["dmrg"]["max_bond"] ** 2
     layers = [study.settings, *study.settings["variants"].values()]
     vanilla = any(layer.get("rnn", {}).get("cell") == "vanilla" for layer in layers)
-    uses_torch = study.settings["device"] == "cuda" or vanilla
+    uses_torch = study.settings["device"] == "cuda" or vanilla or study.settings["mechanism"]
     return (4000 if uses_torch else 900) + math.ceil((shots + mps) / 1e6)

@@ -27,7 +27,7 @@ def run_script(draw: Callable[[Tables], Figure]) -> None:
     try:
         tables = Tables.read(arguments.study)
         figure = draw(tables)
-        if tables.study.name != "paper":
+        if tables.study.name not in ("paper", "mechanism"):
             figure.suptitle(
                 f"Study “{tables.study.name}”, not the paper's full protocol",
                 color="0.35",

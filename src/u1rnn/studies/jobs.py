@@ -1,5 +1,6 @@
 """The files, settings and code that each job of a study depends on."""
 
+from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
 
@@ -64,23 +65,23 @@ def _check_snapshots(model: Path, result: Path, coming: set[Path]) -> None:
         raise U1rnnError(f"cannot compute {result}: {error}{kept}") from error
 
 
-def evaluate(study: Study, run: Run) -> Job:
-    model, table = study.model_file(run), study.folder / run.folder / "metrics.csv"
+def from_snapshots(study: Study, run: Run, tables: list[Path]) -> Job:
+    """A job that compares a run's snapshots with the ground state."""
+    model = study.model_file(run)
     settings = study.settings["evaluation"] | {"device": study.settings["device"]}
     inputs = {
         "model": model,
         "samples": study.samples_file(run.sites),
         "ground_state": study.ground_state_file(run.sites),
     }
-    return Job(
-        study.folder,
-        [table],
-        inputs,
-        settings,
-        version=evaluation.row_version(run.model),
-        vouch=partial(unstamped.metrics, study, run, settings),
-        check=partial(_check_snapshots, model, table),
-    )
+    check = partial(_check_snapshots, model, tables[0])
+    return Job(study.folder, tables, inputs, settings, check=check)
+
+
+def evaluate(study: Study, run: Run) -> Job:
+    job = from_snapshots(study, run, [study.folder / run.folder / "metrics.csv"])
+    vouch = partial(unstamped.metrics, study, run, job.settings)
+    return replace(job, version=evaluation.row_version(run.model), vouch=vouch)
 
 
 def scan_landscape(study: Study, run: Run) -> Job:
@@ -112,6 +113,6 @@ def draw(study: Study, figure: str, script: Path) -> Job:
 def claims(study: Study) -> Job:
     inputs: dict[str, Path | list[Path]] = {
         "study": study.folder / "study.json",
-        "tables": study.claim_tables(),
+        "tables": study.claim_tables() + study.mechanism_files(),
     }
     return Job(study.folder, study.claim_files(), inputs, version=presentation_version())

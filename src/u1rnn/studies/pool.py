@@ -45,16 +45,23 @@ class Member:
         return {k: v for k, v in training.items() if k != "epochs" and paper.get(k, v) != v}
 
     @property
-    def other_task(self) -> str:
-        """Why its data or its evaluation are not the paper's; empty if they are."""
+    def other_data(self) -> str:
+        """Why its data are not the paper's; empty if they are."""
         settings = self.tables.study.settings
         if settings["hamiltonian"] != PAPER_HAMILTONIAN:
             return "the Hamiltonian is not the paper's"
-        if (settings["shots"], settings["evaluation"]["samples"]) != (PAPER_SHOTS, PAPER_SAMPLES):
-            return "the numbers of shots or samples are not the paper's"
+        if settings["shots"] != PAPER_SHOTS:
+            return "the number of shots is not the paper's"
         if str(self.run.sites) in settings["sample_files"]:
             return f"the shots at N={self.run.sites} come from a file"
         return ""
+
+    @property
+    def other_task(self) -> str:
+        """The same for its data and its evaluation."""
+        if self.tables.study.settings["evaluation"]["samples"] != PAPER_SAMPLES:
+            return self.other_data or "the number of samples is not the paper's"
+        return self.other_data
 
 
 def pool(tables: Tables) -> list[Member]:

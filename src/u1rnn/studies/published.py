@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from u1rnn.studies.mechanism.measuring import recorded_study
 from u1rnn.studies.run_records import read_record
 from u1rnn.studies.settings import LATER_KEYS, PUBLISHED, Settings, at_size
 from u1rnn.studies.study import EXTENSIONS, FAST, SECTION_OF, Run, Study
@@ -99,10 +100,14 @@ def study_in(folder: Path, part: Study | None = None, finished: bool = False) ->
 def published_study(results: Path, adding: Study | None = None) -> Study:
     """What is published, or what will be once `adding` is."""
     folder = results / PUBLISHED
+    mechanism = recorded_study(folder)
+    if adding is not None and adding.settings["mechanism"]:
+        mechanism, adding = adding, None
     added = {} if adding is None else {destination(adding): adding}
     beside = {path.parent for path in folder.glob(f"{EXTENSIONS}/*/settings.json")}
     main, *extensions = (
         study_in(path, added.get(path), finished=True)
         for path in [folder, *sorted(beside | added.keys() - {folder})]
     )
-    return replace(main, extensions=tuple(extensions))
+    mechanism_runs = tuple(mechanism.runs()) if mechanism else ()
+    return replace(main, extensions=tuple(extensions), published_mechanism=mechanism_runs)

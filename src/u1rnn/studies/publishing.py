@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Any
 
+from u1rnn.studies.mechanism.measuring import recorded_study
 from u1rnn.studies.published import (
     FORMAT_VERSION,
     destination,
@@ -100,7 +101,24 @@ def _check_extension(study: Study) -> None:
     )
 
 
+def _check_mechanism(study: Study) -> None:
+    """Its tables are replaced whole, so a part of the study would lose the rest."""
+    folder = study.folder.with_name(PUBLISHED)
+    if (earlier := recorded_study(folder)) is None:
+        return
+    epochs = {run: study.training(run)["epochs"] for run in study.runs()}
+    for run in earlier.runs():
+        if not _is_long_enough(earlier, run, epochs.get(run, -1)):
+            raise U1rnnError(
+                f"{folder} has tables of {run.folder}, which this study lacks or ends sooner. "
+                f"Include that run, or move {folder / 'mechanism*'} away."
+            )
+
+
 def check_publishable(study: Study) -> None:
+    if study.settings["mechanism"]:
+        _check_mechanism(study)
+        return
     if study.settings["extends"]:
         _check_extension(study)
     folder = destination(study)

@@ -16,8 +16,14 @@ Settings = dict[str, Any]
 PUBLISHED = "published"
 SECTIONS = ("hamiltonian", "dmrg", "rnn", "rbm", "fast", "evaluation", "landscape", "studies")
 # Keys that the first release lacked, with the values that keep its behaviour.
-LATER_KEYS: Settings = {"variants": {}, "extends": None, "all_landscapes": False, "cases": {}}
-OPTIONAL_KEYS = ("rnn.clip_norm", "rnn.truncation")  # Their absence means null.
+LATER_KEYS: Settings = {
+    "variants": {},
+    "extends": None,
+    "all_landscapes": False,
+    "cases": {},
+    "mechanism": False,
+}
+LATER_RNN_KEYS: Settings = {"clip_norm": None, "truncation": None}
 
 
 class _Loader(yaml.SafeLoader):
@@ -113,7 +119,7 @@ def _check_complete(settings: Settings, schema: Settings) -> None:
             if key not in settings
             else [f"{key}.{k}" for k in needed if k not in settings[key]]
         )
-        if absent := [name for name in absent if name not in OPTIONAL_KEYS]:
+        if absent:
             raise U1rnnError(f"config.yaml lacks the key {absent[0]}; put it back")
 
 
@@ -132,6 +138,15 @@ def _check_sizes(settings: Settings) -> None:
             raise U1rnnError(f"sample_files has a file for N={sites}; add {sites} to sizes")
 
 
+def _check_mechanism(settings: Settings) -> None:
+    """The tables name a training by its variant, and projection needs an RNN."""
+    if not settings["variants"]:
+        raise U1rnnError("mechanism compares variants, but there are none; use study=mechanism")
+    for name in settings["variants"]:
+        if of_variant(settings, name)["models"] not in ([], ["rnn"], ["u1rnn"]):
+            raise U1rnnError(f"with mechanism, set variants.{name}.models to [rnn] or to [u1rnn]")
+
+
 def _one_layer(layers: Sequence[Settings], schema: Settings) -> Settings:
     """Each --configfile and then --config, which Snakemake would merge down into the tables."""
     merged: Settings = {}
@@ -147,7 +162,8 @@ def resolve(
     defaults: Settings, layers: Sequence[Settings], schema: Settings
 ) -> tuple[str, Settings]:
     """The study's name and settings: config.yaml, then the study's entry, then a user's layers."""
-    defaults, overrides = LATER_KEYS | _checked(defaults, schema), _one_layer(layers, schema)
+    defaults = _merge(LATER_KEYS | {"rnn": LATER_RNN_KEYS}, _checked(defaults, schema))
+    overrides = _one_layer(layers, schema)
     _check_complete(defaults, schema)
     combined = _merge(defaults, overrides)
     name, studies = combined["study"], {}
@@ -168,6 +184,8 @@ def resolve(
     settings = _merge(_merge(defaults, studies.get(name, {})), overrides)
     del settings["study"], settings["studies"]
     _check_sizes(settings)
+    if settings["mechanism"]:
+        _check_mechanism(settings)
     return name, settings
 
 

@@ -18,7 +18,10 @@ FIGURES = (
     "energy_vs_n",
     "fast_recipe",
     "robustness",
+    "mechanism",
 )
+MECHANISM_TABLES = ("mechanism.csv", "mechanism_norms.csv", "mechanism_signals.csv")
+MECHANISM_RECORD = "mechanism.json"
 EXTENSIONS = "studies"  # The folder, within the published one, of the studies that extend it.
 CURVE_SIZES = (4, 10)
 DETAIL_SIZE = 10
@@ -63,6 +66,7 @@ class Study:
     published_runs: tuple[Run, ...] | None = None
     published_landscapes: tuple[Run, ...] | None = None
     extensions: tuple["Study", ...] = ()
+    published_mechanism: tuple[Run, ...] = ()  # The runs in a published folder's mechanism tables.
 
     def describe(self) -> dict[str, Any]:
         return {
@@ -71,6 +75,7 @@ class Study:
             "published_runs": self.published_runs,
             "published_landscapes": self.published_landscapes,
             "extensions": [study.describe() for study in self.extensions],
+            "published_mechanism": self.published_mechanism,
         }
 
     @classmethod
@@ -84,7 +89,8 @@ class Study:
             for entry in description.get("extensions", [])
         )
         settings = LATER_KEYS | description["settings"]
-        return cls(description["name"], settings, folder, runs, landscapes, extensions)
+        mechanism = tuple(Run(*run) for run in description.get("published_mechanism", []))
+        return cls(description["name"], settings, folder, runs, landscapes, extensions, mechanism)
 
     def with_extensions(self) -> list["Study"]:
         return [self, *self.extensions]
@@ -110,15 +116,28 @@ class Study:
     def landscape_runs(self) -> list[Run]:
         if self.published_landscapes is not None:
             return list(self.published_landscapes)
+        if self.settings["mechanism"]:
+            return []
         sizes, count = self.detail_sizes(), None if self.settings["all_landscapes"] else 1
         if self.settings["variants"]:  # Its parts may lack N=10, and a landscape at N=50 is dear.
             sizes = [DETAIL_SIZE]
         return [run for model in RNNS for run in self.runs([model], sizes)[:count]]
 
+    def mechanism_runs(self) -> list[Run]:
+        return self.runs() if self.settings["mechanism"] else list(self.published_mechanism)
+
+    def mechanism_files(self) -> list[Path]:
+        names = (*MECHANISM_TABLES, MECHANISM_RECORD) if self.mechanism_runs() else ()
+        return [self.folder / name for name in names]
+
     def figure_runs(self, figure: str) -> list[Run]:
         """Empty if the study has nothing to show in that figure."""
         varied = bool(self.settings["variants"])
         match figure:
+            case "mechanism":
+                return self.mechanism_runs()
+            case _ if self.settings["mechanism"]:  # Its runs have no metrics.csv.
+                return []
             case "robustness":
                 return self.runs() if varied or any(s.runs() for s in self.extensions) else []
             case _ if varied:  # The paper's figures would take medians across the variants.
@@ -141,6 +160,8 @@ class Study:
     def figure_tables(self, figure: str) -> list[Path]:
         if figure == "robustness":
             return self.claim_tables()
+        if figure == "mechanism":
+            return self.mechanism_files()
         runs = self.figure_runs(figure)
         if figure == "loss_landscape":
             return [table for run in runs for table in self.landscape_tables(run)]
@@ -149,6 +170,8 @@ class Study:
 
     def pooled_runs(self) -> list[Run]:
         """Those that the claims and the robustness figure read."""
+        if self.settings["mechanism"]:
+            return []
         beyond_paper = self.settings["variants"] or self.settings["extends"]
         return self.runs(SECTION_OF if beyond_paper else PAPER_MODELS)
 

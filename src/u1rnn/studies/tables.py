@@ -16,7 +16,7 @@ PAULI = 4  # Pauli matrices are twice the spin operators, and H has products of 
 THRESHOLD = 0.003  # The paper's "small" energy error.
 
 
-def _read_table(path: Path, columns: Iterable[str]) -> pd.DataFrame:
+def read_table(path: Path, columns: Iterable[str]) -> pd.DataFrame:
     try:
         return pd.read_csv(path, usecols=list(columns))
     except (OSError, ValueError) as error:
@@ -34,7 +34,7 @@ class Tables:
     def metrics(self, runs: list[Run]) -> pd.DataFrame:
         """The rows of these runs, with the fields of `Run` and epsilon_err added as columns."""
         tables = [
-            _read_table(self.study.folder / run.folder / "metrics.csv", COLUMNS).assign(
+            read_table(self.study.folder / run.folder / "metrics.csv", COLUMNS).assign(
                 **run._asdict()
             )
             for run in runs
@@ -46,11 +46,11 @@ class Tables:
         return self.metrics(self.study.figure_runs(figure))
 
     def surface(self, run: Run) -> pd.DataFrame:
-        return _read_table(self.study.landscape_tables(run)[0], ["plane", "alpha", "beta", "nll"])
+        return read_table(self.study.landscape_tables(run)[0], ["plane", "alpha", "beta", "nll"])
 
     def path(self, run: Run) -> pd.DataFrame:
         columns = ["plane", "epoch", "alpha", "beta", "distance", "travelled"]
-        return _read_table(self.study.landscape_tables(run)[1], columns)
+        return read_table(self.study.landscape_tables(run)[1], columns)
 
     def provenance(self, run: Run) -> dict[str, Any]:
         return read_record(self.study.folder / run.folder)

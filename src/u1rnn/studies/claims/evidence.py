@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from u1rnn.studies.mechanism.tables import MechanismTables
 from u1rnn.studies.pool import Member, by_seed
 from u1rnn.studies.study import PAPER_MODELS, Run
 
@@ -29,6 +30,7 @@ class Evidence:
 
     members: list[Member]
     awaited: list[Run]  # Planned by a published study, but not yet there.
+    mechanism: MechanismTables | None = None
     seeded: tuple[str, ...] = PAPER_MODELS
     seed: int | None = None
     # The seeds of each group of runs that a rule has asked for.
@@ -91,6 +93,7 @@ class Claim:
     rule: str
     judge: Rule | Mapping[str, Rule]  # Several, by name, if the words have several readings.
     seeded: tuple[str, ...] = PAPER_MODELS  # The models whose seeds are judged one by one.
+    by_size: bool = False  # Whether the several rules are for several sizes instead.
 
 
 def first_epoch_below(values: pd.Series, threshold: float) -> float:

@@ -3,8 +3,10 @@
 from pathlib import Path
 
 from u1rnn.studies.claims.evidence import Claim, Evidence
+from u1rnn.studies.claims.explanation import EXPLANATION_CLAIMS
 from u1rnn.studies.claims.rules import CLAIMS
 from u1rnn.studies.claims.verdicts import NARROW, VERDICTS, Judgement, judge
+from u1rnn.studies.mechanism.tables import mechanism_tables
 from u1rnn.studies.pool import pool
 from u1rnn.studies.study import Study
 from u1rnn.studies.tables import Tables
@@ -26,8 +28,9 @@ def _extension_text(study: Study) -> str:
 
 def write_claims(tables: Tables, table: Path, page: Path) -> None:
     study = tables.study
-    evidence = Evidence(pool(tables), [r for s in study.with_extensions() for r in s.awaited()])
-    judged = [(claim, judge(claim, evidence)) for claim in CLAIMS]
+    awaited = [run for each in study.with_extensions() for run in each.awaited()]
+    evidence = Evidence(pool(tables), awaited, mechanism_tables(study))
+    judged = [(claim, judge(claim, evidence)) for claim in (*CLAIMS, *EXPLANATION_CLAIMS)]
     counts = (f"{sum(one.verdict == v for _, one in judged)} {v}" for v in VERDICTS)
     lines = [
         f"# The paper's claims in the study `{study.name}`",

@@ -6,11 +6,12 @@ from typing import NamedTuple
 
 from u1rnn.studies.claims.evidence import Claim, Evidence, NotCovered, Rule
 
-REPRODUCED, NOT_REPRODUCED, INCONCLUSIVE, BY_READING, NOT_COVERED = VERDICTS = (
+REPRODUCED, NOT_REPRODUCED, INCONCLUSIVE, BY_READING, BY_SIZE, NOT_COVERED = VERDICTS = (
     "reproduced",
     "not reproduced",
     "inconclusive",
     "depends on the reading",
+    "depends on the size",
     "not covered by this study",
 )
 NARROW = 0.1
@@ -61,11 +62,12 @@ def judge(claim: Claim, evidence: Evidence) -> Judgement:
         if judgement.verdict == NOT_COVERED:
             return judgement
     verdicts = {judgement.verdict for judgement in each.values()}
-    verdict = verdicts.pop() if len(verdicts) == 1 else BY_READING
+    split, word = (BY_SIZE, "at") if claim.by_size else (BY_READING, "in")
+    verdict = verdicts.pop() if len(verdicts) == 1 else split
     return Judgement(
-        measured=". ".join(f"In {name}: {one.measured}" for name, one in each.items()),
+        measured=". ".join(f"{word.title()} {name}: {one.measured}" for name, one in each.items()),
         verdict=verdict,
-        seeds="; ".join(f"{one.seeds} in {name}" for name, one in each.items() if one.seeds),
+        seeds="; ".join(f"{one.seeds} {word} {name}" for name, one in each.items() if one.seeds),
         narrow=verdict == REPRODUCED and any(one.narrow for one in each.values()),
-        readings="; ".join(f"{one.wording} in {name}" for name, one in each.items()),
+        readings="; ".join(f"{one.wording} {word} {name}" for name, one in each.items()),
     )
