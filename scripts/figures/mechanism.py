@@ -1,11 +1,13 @@
 """The test of the paper's explanation, with a column for each size."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import PercentFormatter
+from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from u1rnn.studies.figures import INFIDELITY, run_script
 from u1rnn.studies.mechanism.tables import (
@@ -17,6 +19,7 @@ from u1rnn.studies.mechanism.tables import (
     mechanism_tables,
 )
 from u1rnn.studies.tables import Tables
+from u1rnn.support.errors import U1rnnError
 from u1rnn.support.plot_style import COLOURS, new_figure
 
 TRAININGS = {
@@ -26,7 +29,7 @@ TRAININGS = {
     TRUNCATED: ("#CC79A7", "plain loss, truncated"),
 }
 OTHER_TRAINING = "0.5"
-LINES = {"as_trained": "-", "projected": "--", "postselected": ":"}
+LINES: dict[str, Any] = {"as_trained": "-", "projected": "--", "postselected": ":"}
 # Each change, from one training and evaluation to another.
 CHANGES = {
     "projection": ((PLAIN, "as_trained"), (PLAIN, "projected")),
@@ -44,7 +47,7 @@ def style(training: str) -> tuple[str, str]:
     return TRAININGS.get(training, (OTHER_TRAINING, training))
 
 
-def layer(training: str) -> dict[str, object]:
+def layer(training: str) -> dict[str, Any]:
     """The controls lie almost on the plain RNN, so they are thinner and above it."""
     main = training in (PLAIN, U1)
     return {"color": style(training)[0], "linewidth": 2 if main else 0.9, "zorder": 3 - main}
@@ -57,7 +60,7 @@ def draw_infidelities(axes: Axes, rows: pd.DataFrame) -> None:
             seeds = curve.groupby("epoch").infidelity
             axes.plot(seeds.median(), linestyle=LINES[evaluation], **layer(training))
             if training in (PLAIN, U1):
-                band = {"color": style(training)[0], "alpha": 0.15, "linewidth": 0}
+                band: dict[str, Any] = {"color": style(training)[0], "alpha": 0.15, "linewidth": 0}
                 axes.fill_between(seeds.min().index, seeds.min(), seeds.max(), **band)
     axes.set(xscale="log", yscale="log", xlabel="epoch")
     axes.xaxis.set_major_formatter("{x:g}")
@@ -101,11 +104,13 @@ def draw_signals(axes: Axes, rows: pd.DataFrame) -> None:
         axes.plot(curve.groupby("distance").signal.median(), **layer(training))
     axes.text(0.04, 0.05, f"epoch {last}; grey: epoch 0", transform=axes.transAxes, size="small")
     axes.set(xlabel="distance d, in sites", yscale="log")
-    axes.xaxis.get_major_locator().set_params(integer=True)
+    axes.xaxis.set_major_locator(MaxNLocator(5, integer=True))
 
 
 def draw(study_tables: Tables) -> Figure:
     tables = mechanism_tables(study_tables.study)
+    if tables is None:
+        raise U1rnnError(f"{study_tables.study.folder} has no tables of the study mechanism")
     sizes = sorted(tables.infidelities.sites.unique())
     figure = new_figure(max(7.6, 2.2 + 2.6 * len(sizes)), 10)
     panels = figure.subplots(4, len(sizes), sharey="row", squeeze=False)

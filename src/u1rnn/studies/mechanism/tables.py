@@ -83,4 +83,4 @@ class MechanismTables:
 def mechanism_tables(study: Study) -> MechanismTables | None:
     """Those of a mechanism study, or of the one that is published in this study's folder."""
     recorded = recorded_study(study.folder) if study.mechanism_runs() else None
-    return recorded and MechanismTables(recorded)
+    return MechanismTables(recorded) if recorded else None
