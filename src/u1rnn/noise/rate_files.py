@@ -9,7 +9,7 @@ import numpy as np
 
 from u1rnn.noise.rate_tables import RateTable, from_numbers, from_record
 from u1rnn.shots.arrays.npy import parse_npy
-from u1rnn.shots.cells import SEPARATORS, Line, content_lines, number, split
+from u1rnn.shots.cells import SEPARATORS, Line, content_lines, number, split, whole
 from u1rnn.shots.documents.literals import is_document, parse_document
 from u1rnn.shots.sources import NPY_MAGIC, open_text, read_content
 from u1rnn.support.errors import U1rnnError
@@ -46,14 +46,16 @@ def _by_header(
     rows: dict[int, list[float | None]] = {}
     for line in lines:
         cells = dict(enumerate(split(line, separator)))
-        qubit = str(len(rows)) if index is None else cells.get(index, "").lstrip("Qq")
+        qubit = len(rows) if index is None else whole(cells.get(index, "").lstrip("Qq"))
         rates = [cells.get(column, "") for column in columns]
-        if not re.fullmatch("[0-9]{1,5}", qubit) or int(qubit) in rows:
+        if qubit is None or qubit > MAX_QUBITS or qubit in rows:
             raise U1rnnError(f"line {line.number} needs a qubit's number of its own")
         if any(cell and number(cell) is None for cell in rates):
             raise U1rnnError(f"line {line.number} has {' and '.join(rates)[:60]} for its rates")
-        rows[int(qubit)] = [number(cell) for cell in rates]
-    table = np.full((max(rows, default=-1) + 1, 2), np.nan)
+        rows[qubit] = [number(cell) for cell in rates]
+    if not rows:
+        raise U1rnnError("it holds no rates")
+    table = np.full((max(rows) + 1, 2), np.nan)
     for position, row in rows.items():
         table[position] = np.array(row, float)
     return RateTable(table, note="Took the columns of the two readout rates from their names.")
