@@ -1,5 +1,7 @@
 """The kernels against autograd in float64, and against enumeration."""
 
+import importlib
+import pkgutil
 from dataclasses import replace
 
 import numpy as np
@@ -7,6 +9,7 @@ import pytest
 import torch
 from hypothesis import example, given
 from hypothesis import strategies as st
+from numba.core.dispatcher import Dispatcher
 from scipy.special import expit, softmax
 from support import (
     architecture,
@@ -16,7 +19,9 @@ from support import (
     random_weights,
 )
 
-from u1rnn.kernels import bfloat16, gru_forward, gru_training, rbm
+import u1rnn
+from u1rnn import kernels
+from u1rnn.kernels import bfloat16, rbm
 from u1rnn.models.gibbs_chains import GibbsChains
 from u1rnn.models.interface import Batches
 from u1rnn.models.torch_engine import torch_engine
@@ -181,18 +186,45 @@ def test_one_gibbs_step_equals_the_sum_over_hidden_states(sites, hidden, seed, s
     np.testing.assert_allclose(ends.mean(axis=0), expected, atol=5 * 0.5 / np.sqrt(len(ends)))
 
 
+def entry_points():
+    """The kernels that Python calls, found so that a new one cannot be forgotten."""
+    for found in pkgutil.iter_modules(kernels.__path__):
+        module = importlib.import_module(f"{kernels.__name__}.{found.name}")
+        for value in vars(module).values():
+            if isinstance(value, Dispatcher) and value.targetoptions.get("nogil"):
+                yield value
+
+
+def layouts(shots):
+    read_only = shots.copy()
+    read_only.flags.writeable = False
+    return shots, read_only, np.asfortranarray(shots), shots[::2], shots[:1]
+
+
 def test_each_kernel_has_one_signature(rng):
     """Sharing the cache without a lock rests on this."""
     for model in ("rnn", "u1rnn", "rbm"):
         shape = architecture(model, 6)
         shots = random_shots(shape, 20, rng)
         engine = random_engine(shape, chains=GibbsChains(1, 1, shots))
-        read_only = shots.copy()
-        read_only.flags.writeable = False
-        for rows in (shots, read_only, np.asfortranarray(shots), shots[::2], shots[:1]):
+        for rows in layouts(shots):
             engine.log_weight(rows)
             engine.train(Batches(rows, 50, np.ones(1)), rng)
         engine.sample(1, rng)
-    entries = [gru_training.train_batches, rbm.log_weights, rbm.train_batch]
-    for entry in [*entries, gru_forward.forward, rbm.gibbs]:
-        assert len(entry.signatures) == 1, entry
+    shots = random_shots(architecture("u1rnn", 4), 60, rng)
+    rotated = u1rnn.Measurements(shots, rng.choice(list("XYZ"), shots.shape))
+    known = {"readout": (0.02, 0.05)}
+    for data, options in (
+        (shots, {"model": "rnn"} | known),
+        (shots, {"model": "u1rnn", "down_spins": 2} | known),
+        (shots, {"model": "u1mps"}),
+        (rotated, {"model": "mps"} | known),
+        (rotated, {"model": "mps", "mixed": True}),
+        (rotated, {"model": "u1mps", "down_spins": 2, "mixed": True, "readout": "learn"}),
+    ):
+        state = u1rnn.fit(data, epochs=1, hidden_units=4, **options)
+        for rows in (*layouts(shots), data):
+            state.log_likelihood(rows)
+    signatures = {entry.__name__: len(entry.signatures) for entry in entry_points()}
+    assert {"score_pure", "score_mixed", "propose", "update_once", "forward"} <= set(signatures)
+    assert signatures == dict.fromkeys(signatures, 1)
