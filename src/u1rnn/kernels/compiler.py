@@ -6,27 +6,28 @@ its own folder, and each entry point is called with one signature. Jobs that rac
 equivalent files, each by an atomic rename, and need no lock.
 """
 
-import contextlib
 import functools
 import gc
 import hashlib
 import os
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import llvmlite.binding as llvm
 import numba.extending
-from numba.core import event
+from numba.core import caching, event
+from numba.core.ccallback import CFunc
 from numba.core.codegen import get_host_cpu_features
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.sigutils import normalize_signature
 
 from u1rnn.support.reports import tell
 
 # Numba's type hints lack the settings and options used here.
 _config: Any = numba.config
 _njit: Any = numba.njit
-_cfunc: Any = numba.cfunc
 
 CPU_FEATURES: str = (
     get_host_cpu_features() if _config.CPU_FEATURES is None else _config.CPU_FEATURES
@@ -98,28 +99,44 @@ def merged(function: Callable[..., Any]) -> Any:
     return _njit(inline="always", **_OPTIONS)(function)
 
 
-def _can_write(folder: Path) -> bool:
-    with contextlib.suppress(OSError):
-        folder.mkdir(parents=True, exist_ok=True)
-    return os.access(folder, os.W_OK | os.X_OK) and folder.is_dir()
+class _OptionalCache(caching.FunctionCache):
+    """A full disk or quota shows only on writing, where Numba would lose the compiled kernel."""
+
+    announced = False
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        try:
+            super().save_overload(sig, data)
+        except OSError as error:
+            if not _OptionalCache.announced:
+                _OptionalCache.announced = True
+                note = (
+                    f"The kernels cannot be saved in {cache_folder()} ({error.strerror}), so every "
+                    "run compiles them again. Set NUMBA_CACHE_DIR to a folder with free space."
+                )
+                tell([note])
 
 
-@contextlib.contextmanager
-def _our_cache() -> Iterator[bool]:
-    """Points Numba to our folder for a moment, and says whether that can be written."""
+def _cache_for(function: Callable[..., Any]) -> Any:
+    """A cache in our folder, or none if that folder cannot be written."""
     with _CONFIGURING:
         users_folder, folder = _config.CACHE_DIR, cache_folder()
         _config.CACHE_DIR = str(folder)
         try:
-            yield _can_write(folder)
+            cache = _OptionalCache(function)
+        except RuntimeError:  # Numba found no place at all.
+            return caching.NullCache()
         finally:
             _config.CACHE_DIR = users_folder
+    # Numba falls back on folders of its own, whose entries can be stale.
+    return cache if Path(cache.cache_path).is_relative_to(folder) else caching.NullCache()
 
 
 def kernel(function: Callable[..., Any]) -> Any:
     """Compile an entry point on its first call, and keep the result on disk where that works."""
-    with _our_cache() as cache:
-        return _njit(cache=cache, nogil=True, **_OPTIONS)(function)
+    dispatcher = _njit(nogil=True, **_OPTIONS)(function)
+    dispatcher._cache = _cache_for(function)  # noqa: SLF001 (Numba has no option for this)
+    return dispatcher
 
 
 def by_address(signature: Any) -> Callable[[Callable[..., Any]], Callable[[], int]]:
@@ -129,15 +146,19 @@ def by_address(signature: Any) -> Callable[[Callable[..., Any]], Callable[[], in
     """
 
     def decorate(function: Callable[..., Any]) -> Callable[[], int]:
-        compiled: list[Any] = []
+        @functools.cache  # Also keeps the compiled code alive.
+        def compiled() -> Any:
+            options = {"_nrt": False, "error_model": "numpy"}
+            callback: Any = CFunc(function, normalize_signature(signature), {}, options)
+            callback._cache = _cache_for(function)  # noqa: SLF001
+            callback.compile()
+            return callback
 
+        @functools.cache
         def address() -> int:
-            with _our_cache() as cache:
-                if not compiled:
-                    options = {"cache": cache, "_nrt": False, "error_model": "numpy"}
-                    compiled.append(_cfunc(signature, **options)(function))
-            return compiled[0].address
+            with global_compiler_lock:
+                return compiled().address
 
-        return functools.cache(address)
+        return address
 
     return decorate
