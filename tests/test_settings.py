@@ -3,6 +3,7 @@ import sys
 from collections import Counter
 from importlib import metadata
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 import yaml
@@ -14,7 +15,7 @@ from support import ROOT
 from u1rnn import U1rnnError
 from u1rnn.cli.reproduce import snakemake_arguments
 from u1rnn.studies import costs
-from u1rnn.studies.job_environment import check_python_for_cluster
+from u1rnn.studies.job_environment import check_python_for_cluster, memory_warning
 from u1rnn.studies.settings import read_yaml, resolve
 from u1rnn.studies.study import FIGURES, PAPER_MODELS, Run, Study
 from u1rnn.training.recipes import paper_recipe
@@ -173,6 +174,21 @@ def test_a_python_with_a_space_in_its_path_is_refused_for_a_cluster(monkeypatch)
     monkeypatch.setattr(sys, "executable", "/my work/.venv/bin/python")
     with pytest.raises(U1rnnError, match="path of Python has a space: /my work/"):
         check_python_for_cluster()
+
+
+def test_a_memory_per_cpu_below_a_cluster_jobs_need_is_pointed_out():
+    def job(name, is_local=False, **resources):
+        rule = SimpleNamespace(name=name)
+        return SimpleNamespace(rule=rule, resources=resources, threads=1, is_local=is_local)
+
+    harmless = [
+        job("alone", mem_mb=900),
+        job("enough", mem_mb=900, mem_mb_per_cpu=900),
+        job("login_node", is_local=True, mem_mb=2000, mem_mb_per_cpu=500),
+    ]
+    assert memory_warning(harmless) is None
+    warning = memory_warning([*harmless, job("train", mem_mb=900, mem_mb_per_cpu=500)])
+    assert "mem_mb_per_cpu=500 in place of mem_mb, which is 900 for the rule train" in warning
 
 
 @pytest.mark.parametrize("version", ["3.11.0", "3.12.0", "3.13.0", "3.14.0", "3.14.1"])

@@ -11,7 +11,11 @@ from pathlib import Path
 from snakemake.common.configfile import load_configfile
 
 from u1rnn.studies import costs, jobs, published, publishing, unstamped
-from u1rnn.studies.job_environment import check_python_for_cluster, prepare_job_environment
+from u1rnn.studies.job_environment import (
+    check_python_for_cluster,
+    memory_warning,
+    prepare_job_environment,
+)
 from u1rnn.studies.mechanism import jobs as mechanism_jobs
 from u1rnn.studies.settings import PUBLISHED, read_yaml, resolve
 from u1rnn.studies.stamps import Ledger
@@ -211,6 +215,8 @@ def prepare_start():
     with one_line_errors():
         if workflow.non_local_exec:
             check_python_for_cluster()
+            if warning := memory_warning(workflow.dag.needrun_jobs()):
+                logger.warning(warning)
         else:
             # A cluster's login node need not have the GPU. There, each job checks as it starts.
             check_device(SETTINGS["device"])

@@ -3,7 +3,9 @@
 import os
 import re
 import sys
+from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
 from u1rnn.support.errors import U1rnnError
 
@@ -20,6 +22,24 @@ def check_python_for_cluster() -> None:
             f"cluster jobs cannot start, because the path of Python has {what}: {sys.executable}. "
             "Set up the environment in a folder without one."
         )
+
+
+def memory_warning(jobs: Iterable[Any]) -> str | None:
+    """Given both memory settings, Snakemake's SLURM plugin sends only `mem_mb_per_cpu`."""
+    short = [
+        (job.resources.get("mem_mb"), given, job.rule.name)
+        for job in jobs
+        if (given := job.resources.get("mem_mb_per_cpu"))
+        and not job.is_local
+        and given * job.threads < job.resources.get("mem_mb", 0)
+    ]
+    if not short:
+        return None
+    needed, given, rule = max(short)
+    return (
+        f"warning: SLURM gets mem_mb_per_cpu={given} in place of mem_mb, which is {needed} for "
+        f"the rule {rule}, so jobs may run out of memory. Remove mem_mb_per_cpu, or raise it."
+    )
 
 
 def prepare_job_environment(workflow_root: Path) -> None:
