@@ -24,4 +24,4 @@ __all__ = [
     "read_measurements",
     "read_samples",
 ]
-__version__ = "0.1.0"
+__version__ = "0.2.0"
