@@ -1,6 +1,6 @@
 """Time to a fidelity of 0.99 on a quench of ten sites, beside QuCumber and NetKet's QSR.
 
-The peers' settings are the best of a few that we tried by hand, with the true fidelity in view.
+The settings of those two are the best of a few trials, chosen with knowledge of the true fidelity.
 """
 
 import logging

@@ -1,4 +1,4 @@
-"""Our kernels beside the peers: the same data, one core, in interleaved rounds."""
+"""Our kernels beside other libraries: the same data, one core, in interleaved rounds."""
 
 import os
 import statistics

@@ -1,1 +1,1 @@
-"""Compiled CPU twins of the torch modules. Only this package imports Numba."""
+"""Compiled CPU implementations of the torch modules. Only this package imports Numba."""

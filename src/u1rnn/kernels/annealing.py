@@ -1,8 +1,9 @@
-"""An RBM's norm and samples at any size, by annealed importance sampling.
+"""An RBM's partition function and samples at any size, by annealed importance sampling.
 
 Chains start from the uniform distribution, which is the RBM with all weights scaled to 0, and take
-Gibbs steps while the scale rises to 1. Each chain's weight multiplies up the changes of its
-probability on the way. The mean weight estimates the norm without bias, however poorly they mix.
+Gibbs steps while the scale rises to 1. A chain's importance weight is the product of the ratios of
+its unnormalised probability at successive scales. The mean weight is an unbiased estimate of the
+partition function, however poorly the chains mix.
 """
 
 import math
@@ -25,16 +26,16 @@ GIBBS_STEPS = 5  # At each scale.
 # With more uneven weights than this, a few chains decide the result and its error is too small.
 MIN_EFFECTIVE_SHARE = 0.5
 CHAINS_PER_SAMPLE = 2  # So that few samples descend from the same chain.
-MIN_CHAINS = 1000  # With fewer, choosing among them by weight is biased.
+MIN_CHAINS = 1000  # With fewer, resampling them by weight is biased.
 
 
 class AnnealingError(U1rnnError):
-    """Even the slowest schedule gives no norm that can be trusted."""
+    """Even the slowest schedule gives no reliable partition function."""
 
 
 @dataclass(frozen=True, eq=False)
 class Annealed:
-    """Weighted samples of a model, and with them its norm."""
+    """Weighted samples of a model, and its partition function."""
 
     shots: np.ndarray
     shares: np.ndarray  # (chains,) the weights, with a mean of 1
@@ -49,7 +50,7 @@ class Annealed:
         return self.log_weight(shots) - self.log_norm
 
     def choose(self, count: int, rng: np.random.Generator) -> np.ndarray:
-        """Shots in proportion to their weights. Even spacing repeats only the heaviest."""
+        """Systematic resampling, which repeats only the shots of largest weight."""
         edges = np.cumsum(self.shares)
         points = (np.arange(count) + rng.random()) * edges[-1] / count
         return self.shots[rng.permutation(np.searchsorted(edges[:-1], points))]

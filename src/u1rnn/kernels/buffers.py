@@ -16,7 +16,7 @@ def padded(count: int, multiple: int = LANES) -> int:
 
 
 def floats(*shape: int) -> np.ndarray:
-    """float32 zeros that start on a cache line. A vector that starts in them may overhang."""
+    """float32 zeros that start on a cache line. A vector load may run past their end."""
     size = math.prod(shape)
     raw = np.zeros(size + CACHE_LINE // 4 + LANES, np.float32)
     start = -raw.ctypes.data % CACHE_LINE // 4

@@ -12,7 +12,7 @@ from u1rnn.kernels.simd import Vector, lane_sum, load, store, zeros
 
 Complex = tuple[Vector, Vector]
 # The four ways to read a tensor as a matrix. An open leg is a row (spin, kraus, bond).
-OPEN_RIGHT, CLOSE_RIGHT, OPEN_LEFT, CLOSE_LEFT = np.arange(4)  # Plain ints would compile apart.
+OPEN_RIGHT, CLOSE_RIGHT, OPEN_LEFT, CLOSE_LEFT = np.arange(4)  # Plain ints compile separately.
 
 
 class Layout(NamedTuple):
@@ -78,7 +78,7 @@ def add_gradient(
     site: int,
     length: int,
 ) -> None:
-    """That of 2 Re(target · matrix · source), by the real and the imaginary part of each entry."""
+    """The gradient of 2 Re(target · matrix · source) by each entry's real and imaginary part."""
     entries = layout.entries[kind]
     for entry in range(layout.starts[site], layout.starts[site + 1]):
         out, row = target[entries[1, entry]], source[entries[2, entry]]

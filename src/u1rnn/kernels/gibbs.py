@@ -18,7 +18,7 @@ Generator = tuple[Vector, Vector, Vector, Vector]
 
 
 def seed_generator(rng: np.random.Generator) -> np.ndarray:
-    """The state of eight SFC32 generators, one a lane."""
+    """The state of eight SFC32 generators, one per lane."""
     return rng.integers(2**32, size=(4, WORD // 2), dtype=np.uint32)
 
 

@@ -16,7 +16,7 @@ from u1rnn.models.architecture import Architecture, Weights
 from u1rnn.models.interface import Batches
 from u1rnn.support.bits import count_down, distinct
 
-CHUNK = 256  # Shots a tree in evaluation.
+CHUNK = 256  # Shots per tree in evaluation.
 _NO_UNIFORMS = np.empty((0, 0))
 
 

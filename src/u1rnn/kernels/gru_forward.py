@@ -16,7 +16,7 @@ from u1rnn.kernels.matmul import Multiplier, multiply
 from u1rnn.kernels.prefix_tree import NONE, Tree, grow, level, plant
 from u1rnn.kernels.simd import Vector, lane_sum, load, store, zeros
 
-Z, R, H = 0, 1, 2  # The update gate, the reset gate and the proposal.
+Z, R, H = 0, 1, 2  # The update gate, the reset gate and the candidate state ("proposal").
 
 
 class GruWeights(NamedTuple):

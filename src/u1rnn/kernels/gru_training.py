@@ -12,7 +12,7 @@ from u1rnn.kernels.optimiser import Optimiser, update
 from u1rnn.kernels.prefix_tree import NONE, Tree, level
 from u1rnn.kernels.simd import FLUSH_DENORMALS, load, store, swap_denormal_mode
 
-# Nodes a product for the gradient of U: enough to be efficient, few enough to still be in cache.
+# Nodes per product for the gradient of U: enough to be efficient, few enough to stay in cache.
 GRADIENT_NODES = 96
 
 

@@ -95,7 +95,7 @@ def tiled_product(multiply_add: MultiplyAdd) -> Any:
         left = 0
         while left < width:
             remaining = (width - left) // LANES
-            # A narrow last strip cannot keep the adders busy, so the strips are of like width.
+            # A narrow last strip cannot keep the adders busy, so the strips are of similar width.
             strips = -(-remaining // TILE_VECTORS)
             vectors = -(-remaining // strips)
             for top in range(0, height, TILE_ROWS):

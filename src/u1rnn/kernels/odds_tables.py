@@ -122,11 +122,11 @@ def tabulate(layer: Layer, weights: np.ndarray, bias: np.ndarray) -> None:
 
 @inlined
 def look_up_odds(layer: Layer, word: int, other: Layer) -> None:
-    """Short loops over all chains, which the CPU overlaps better than one long loop a chain."""
+    """Short loops over all chains, which the CPU overlaps better than one long loop per chain."""
     odds, table, inputs = layer.odds, layer.factors[word], other.words
     chains, last = inputs.shape[1], len(inputs) - 1
     if other.units - last * WORD <= LOW_BITS < other.units:
-        # The last word fills one group only, and rides along with the first.
+        # The last word fills one group only, and is handled with the first.
         for chain in range(chains):
             factor = _low_factor(table, last, np.int64(inputs[last, chain]))
             store(odds, chain * WORD, factor * _factor(table, 0, np.int64(inputs[0, chain])))

@@ -1,4 +1,4 @@
-"""SGD and Adam on a flat vector of parameters, and the engines' share of storing them."""
+"""SGD and Adam on a flat vector of parameters, and the engines' storage for them."""
 
 import math
 from abc import ABC, abstractmethod

@@ -1,6 +1,7 @@
-"""Draws true shots from a guide, given those that were read: a hidden Markov model's posterior.
+"""Proposes error-free shots behind recorded ones, from the posterior of a hidden Markov model.
 
-A path's state is its last spins and its `net`, the down spins that it has beyond the read shot's.
+It sums backwards and samples forwards. The hidden state is the last few spins and `net`, the number
+of down spins so far minus that of the recorded shot.
 """
 
 import math
@@ -19,7 +20,7 @@ class Chain(NamedTuple):
     lowest: np.ndarray  # (sites,)
     channel: np.ndarray  # (sites, true, read)
     down_spins: int
-    spare: int  # How far a net may stray beyond what the sector demands.
+    spare: int  # How far `net` may exceed the range that the sector requires.
 
 
 @inlined
@@ -38,7 +39,7 @@ def _step(chain: Chain, spin: int, read: int) -> int:
 def _sum_paths(
     chain: Chain, shot: np.ndarray, downs: int, ways: np.ndarray, zero: int, end: int, nets: int
 ) -> float:
-    """ways[i, zero + net, pattern] weighs all ways on from site i. Returns their log scale."""
+    """Fill the backward messages ways[site, zero + net, pattern], and return their log scale."""
     sites, patterns, log_scale = len(shot), ways.shape[2], 0.0
     for site in range(sites + 1):
         for place in range(nets + 2):
@@ -104,13 +105,13 @@ def propose(
     drawn: np.ndarray,
     log_norm: np.ndarray,
 ) -> None:
-    """Fill `drawn` (draws, shots, sites), and the log of each shot's likelihood under the guide."""
+    """Fill `drawn` (draws, shots, sites), and each shot's log-likelihood under the proposal."""
     for row in range(len(shots)):
         downs = 0
         for site in range(shots.shape[1]):
             downs += int64(shots[row, site])
         missing = 0 if chain.down_spins == NO_SECTOR else chain.down_spins - downs
-        # The places 0 and nets + 1 stay empty, and so end any path that strays too far.
+        # The places 0 and nets + 1 stay empty, and so end any path that leaves the range.
         zero, nets = 1 + chain.spare - min(missing, 0), 1 + 2 * chain.spare + abs(missing)
         log_scale = _sum_paths(chain, shots[row], downs, ways, zero, zero + missing, nets)
         log_norm[row] = log_scale + np.log(ways[0, zero, 0])

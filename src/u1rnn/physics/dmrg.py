@@ -14,7 +14,7 @@ from u1rnn.physics.hamiltonian import Hamiltonian, chain
 from u1rnn.physics.mps import MPS
 from u1rnn.support.errors import U1rnnError
 
-TIME_STEP, MAX_DISCARDED = 0.25, 1e-5  # Of a quench, whose splitting is of fourth order.
+TIME_STEP, MAX_DISCARDED = 0.25, 1e-5  # Of a quench, with a fourth-order Trotter decomposition.
 
 
 def _tenpy_terms(hamiltonian: Hamiltonian) -> Any:
@@ -115,7 +115,7 @@ def as_arrays(psi: tenpy.MPS) -> MPS:
 
 
 def find_ground_state(hamiltonian: Hamiltonian, down_spins: int, **options: Any) -> GroundState:
-    """The lowest state with the given number of down spins. The options are those of `solve`."""
+    """The ground state with the given number of down spins. The options are those of `solve`."""
     psi, energy, discarded = solve(hamiltonian, down_spins, **options)
     return GroundState(hamiltonian, down_spins, as_arrays(psi), energy, discarded)
 

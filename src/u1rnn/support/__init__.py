@@ -1,1 +1,1 @@
-"""Errors, files, random streams and reports: what every other part leans on."""
+"""Errors, files, random streams and reports: the helpers that every other part uses."""

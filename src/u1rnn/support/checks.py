@@ -19,7 +19,7 @@ def as_shots(shots: Any) -> np.ndarray:
     try:
         array = np.asarray(shots)
     except ValueError as error:
-        raise U1rnnError("the shots differ in length; each needs one value a site") from error
+        raise U1rnnError("the shots differ in length; each needs one value per site") from error
     if array.ndim != 2 or array.shape[1] == 0:
         raise U1rnnError(
             f"shots must be an array of shape (shots, sites), not {array.shape}. "

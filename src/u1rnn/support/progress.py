@@ -1,4 +1,4 @@
-"""Progress as a bar for someone who watches, or as plain lines for logs."""
+"""Progress as a bar on a terminal, or as plain lines for logs."""
 
 import logging
 import time

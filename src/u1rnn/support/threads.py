@@ -1,4 +1,4 @@
-"""Work on several cores. Callers split it the same way for any number, so the bits agree."""
+"""Work on several cores. Callers split it alike for any number, so results are identical."""
 
 import os
 from collections import deque
