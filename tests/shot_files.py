@@ -18,6 +18,11 @@ def words(shots):
     return ["".join(map(str, shot)) for shot in np.asarray(shots).tolist()]
 
 
+def counted(data):
+    """Counts under a basis and an outcome, both with site 0 first."""
+    return Counter(map(" ".join, zip(words(data.bases), words(data.shots), strict=True)))
+
+
 def integers(shots):
     """With the first site as the lowest bit."""
     return [int(word[::-1], 2) for word in words(shots)]
@@ -69,6 +74,60 @@ def ibm_hex(**registers):
         for name, shots in registers.items()
     }
     return {"results": [{"data": data, "metadata": {}}]}
+
+
+def tensor(bits):
+    number = int("".join(map(str, np.ravel(bits)))[::-1], 2)
+    payload = zlib.compress(number.to_bytes((np.size(bits) + 7) // 8, "little"))
+    return {"data": base64.b64encode(payload).decode(), "shape": [*bits.shape], "dtype": "bool"}
+
+
+def ibm_executor(**registers):
+    results = {name: tensor(shots) for name, shots in registers.items()}
+    return {"schema_version": "v2.0", "data": [{"results": results, "metadata": {}}]}
+
+
+def qiskit_result(**registers):
+    shots = np.hstack(list(registers.values()))
+    sizes = [[name, part.shape[1]] for name, part in registers.items()]
+    header = {"creg_sizes": sizes, "memory_slots": shots.shape[1]}
+    return {"results": [{"header": header, "data": {"memory": list(map(hex, integers(shots)))}}]}
+
+
+def iqm(**registers):
+    """With a key for each bit, as Qiskit's adapter names them, and in falling order."""
+    keys = [
+        (f"{name}_{shots.shape[1]}_{number}_{bit}", shots[:, [bit]].tolist())
+        for number, (name, shots) in enumerate(registers.items())
+        for bit in range(shots.shape[1])
+    ]
+    return [dict(keys[::-1])]
+
+
+def iqm_counts(shots):
+    keys = [f"c_{shots.shape[1]}_0_{bit}" for bit in range(shots.shape[1])]
+    return [{"measurement_keys": keys[::-1], "counts": Counter(words(shots[:, ::-1]))}]
+
+
+def bloqade(shots, copies=1):
+    """The copies' sites alternate on the chip."""
+    sites = shots.shape[1]
+    mapping = [
+        {
+            "cluster_index": [0, site % copies],
+            "global_location_index": site,
+            "cluster_location_index": site // copies,
+        }
+        for site in range(sites * copies)
+    ]
+    rows = shots.reshape(-1, copies, sites).swapaxes(1, 2).reshape(-1, copies * sites).tolist()
+    outputs = [{"pre_sequence": [1] * len(row), "post_sequence": row} for row in rows]
+    return {"parallel_decoder": {"mapping": mapping}, "task_result_ir": {"shot_outputs": outputs}}
+
+
+def qiskit_experiments(shots):
+    metadata = {"m_idx": [0] * shots.shape[1], "clbits": [*range(shots.shape[1])][::-1]}
+    return [{"counts": Counter(words(shots)), "metadata": metadata}]
 
 
 def quantinuum(**registers):

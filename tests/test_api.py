@@ -98,9 +98,9 @@ def test_the_rbm_learning_rate_decays_once_an_epoch():
 @pytest.mark.parametrize(
     ("shots", "options", "cause"),
     [
-        ([0, 1], {}, "shape"),
+        ([0, 1], {}, "--sites"),
         ([[0, 1], [1]], {}, "differ in length"),
-        ([[0, 2], [1, 0]], {}, "only the numbers 0"),
+        ([[0, 2], [1, 0]], {}, "a spin is 0 or 1"),
         ([[0, 1]], {}, "at least 2 shots"),
         ([[0, 1], [1, 0]], {"model": "gru"}, "unknown model"),
         ([[0, 1], [1, 0]], {"recipe": "slow"}, "unknown recipe"),

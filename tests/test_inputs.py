@@ -1,9 +1,11 @@
 """Small files in the forms that devices and people write, with invented shots and job ids."""
 
 import json
+from collections import Counter
 from pathlib import Path
 
 import pytest
+from shot_files import counted
 from typer.testing import CliRunner
 
 from u1rnn import U1rnnError, read_measurements, read_samples
@@ -12,6 +14,8 @@ from u1rnn.shots.writing import write_samples
 
 INPUTS = Path(__file__).parent / "inputs"
 EXPECTED = json.loads((INPUTS / "expected.json").read_text())
+# The options that each file needs, and its counts under a basis and an outcome, site 0 first.
+COUNTS = json.loads((INPUTS / "expected_counts.json").read_text())
 A = ["01001", "10010", "10100", "10100", "11000", "11000", "11000"]
 B = ["00110", "00110", "00110", "01010", "01100", "01100", "10001"]
 
@@ -42,6 +46,84 @@ def test_each_input_is_read_rightly_or_refused_with_its_cause(name):
     assert sorted(read_samples(INPUTS / name, **options).tolist()) == expected["shots"]
     means = [sum(site) / len(site) for site in zip(*expected["shots"], strict=True)]
     assert json.loads(inspect(name, *flags, "--json"))["mean_occupation"] == pytest.approx(means)
+
+
+@pytest.mark.filterwarnings("error", "ignore:.*Dropped 1 of 6")
+@pytest.mark.parametrize("name", COUNTS)
+def test_each_input_gives_its_counts_in_python_and_in_the_command(name):
+    options, counts = COUNTS[name]["options"], COUNTS[name]["counts"]
+    assert counted(read_measurements(INPUTS / name, **options)) == counts
+    flags = [part for key, value in options.items() for part in (f"--{key}", value)]
+    flags[::2] = [flag.replace("_", "-") for flag in flags[::2]]
+    bases = Counter(key.split()[0] for key in Counter(counts).elements())
+    assert json.loads(inspect(name, *flags, "--json"))["bases"] == bases
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "advice"),
+    [
+        ("qiskit_two_registers.json", {}, "registers c, meas.*--register"),
+        ("cirq_measure_each.json", {}, r"q\(0\), q\(1\), q\(2\).*--register all"),
+        ("pennylane_shadow.npy", {}, "--basis-codes XYZ"),
+        ("lattice_images.npy", {}, "--axes.*shot,site,site for images"),
+        ("lattice_sweep.npz", {"array": "images"}, "--axes"),
+        ("packed_bytes.npy", {}, "--axes.*shot,byte"),
+        ("packed_bytes.npy", {"sites": 16}, "--axes.*shot,byte"),
+        ("packed_bytes.npy", {"sites": 16, "task": "all"}, "--axes.*shot,byte"),
+        ("packed_bytes.npy", {"axes": "shot,byte"}, "--sites"),
+        ("packed_bytes.npy", {"axes": "shot,byte", "sites": 16}, "--order"),
+        ("probability_rows.npy", {}, "--axes.*task,outcome"),
+        ("title_then_json.txt", {}, "--total-shots.*--sites"),
+        ("basis_under_other_name.json", {"task": 1}, "'basis_setting' has 'XXI'"),
+        ("basis_under_other_name.json", {"task": "all"}, "'basis_setting' has 'XXI'"),
+        ("braket_program_set.json", {}, "--bases"),
+        ("many_counts.txt", {}, "--total-shots 1000000"),
+    ],
+)
+def test_a_refusal_leads_to_the_right_options_and_not_to_pooling(name, options, advice):
+    with pytest.raises(U1rnnError, match=advice) as refusal:
+        read_measurements(INPUTS / name, **options)
+    assert "--task all" not in str(refusal.value)
+
+
+def test_the_refusal_of_several_tasks_shows_what_tells_them_apart():
+    with pytest.raises(U1rnnError, match=r"3: .*role='state'.*4: .*role='calibration'"):
+        read_measurements(INPUTS / "state_and_calibration.json")
+
+
+def test_bases_that_the_reader_cannot_take_from_the_file_can_be_given():
+    path = INPUTS / "basis_under_other_name.json"
+    assert counted(read_measurements(path, task=2)) == {"ZZZ 010": 510, "ZZZ 001": 490}
+    data = read_measurements(path, bases=["XXZ", "ZZZ"], basis_order="right-to-left")
+    assert counted(data)["ZXX 100"] == 270
+    assert counted(read_measurements(INPUTS / "braket_program_set.json", bases="ZX")) == {
+        "ZX 10": 3
+    }
+
+
+def test_counts_over_the_limit_give_a_random_subset():
+    with pytest.warns(UserWarning, match="Drew 10,000 of the 100,000,000 shots"):
+        counts = counted(read_measurements(INPUTS / "many_counts.txt", total_shots=10_000))
+    assert sum(counts.values()) == 10_000
+    exact = {"ZZZZ 0011": 6000, "ZZZZ 0101": 3000, "ZZZZ 1100": 1000}
+    assert counts != exact  # Scaling the counts down would hide the noise of the smaller sample.
+    assert counts == pytest.approx(exact, abs=200)
+
+
+def test_full_tomography_keeps_its_81_settings():
+    data = read_measurements(INPUTS / "full_tomography.json")
+    parity = 1 - 2.0 * (data.shots[(data.bases == "X").all(axis=1)].sum(axis=1) % 2)
+    assert (len(data.setting_names), parity.mean()) == (81, pytest.approx(0.84))
+
+
+def test_inspect_lists_the_points_of_a_sweep():
+    flags = ["--axes", "site,site,task,shot", "--task", "each"]
+    assert inspect("lattice_sweep.npz", *flags).splitlines()[2].split() == [
+        *("2", "40", "9", "1", "detuning=2")
+    ]
+    first, second = json.loads(inspect("basis_under_other_name.json", "--task", "each", "--json"))
+    assert "basis_setting" in first["error"]
+    assert second["shots"] == 1000
 
 
 @pytest.mark.parametrize(

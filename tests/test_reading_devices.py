@@ -1,8 +1,11 @@
 """Each vendor's result gives its shots with qubit 0 first, at any width."""
 
+import base64
 import copy
 import json
 import random
+import tracemalloc
+import zlib
 from collections import Counter
 
 import numpy as np
@@ -16,15 +19,19 @@ from u1rnn import U1rnnError, read_measurements, read_samples
 from u1rnn.shots.devices import ibm
 
 WITH_REGISTERS = [files.ibm_packed, files.ibm_hex, files.quantinuum, files.cirq, files.pytket]
+WITH_REGISTERS += [files.ibm_executor, files.qiskit_result, files.iqm]
 IN_TIME_ORDER = {
     **{form.__name__: lambda shots, form=form: form(c=shots) for form in WITH_REGISTERS},
     "braket": files.braket,
     "aquila": files.aquila,
+    "bloqade": files.bloqade,
     "memory": lambda shots: {"shots": len(shots), "memory": words(shots[:, ::-1])},
     "printed memory": lambda shots: str(words(shots[:, ::-1])),
 }
 COUNTED = {
     "ionq": files.ionq,
+    "iqm counts": files.iqm_counts,
+    "tomography": files.qiskit_experiments,
     "pulser": files.pulser,
     "braket probabilities": lambda shots: files.braket(shots, probabilities=True),
     "Counter": lambda shots: str(Counter(words(shots[:, ::-1]))),
@@ -105,6 +112,67 @@ def test_a_packed_payload_obeys_the_limit(file, monkeypatch):
     monkeypatch.setattr(ibm, "MAX_PACKED_BYTES", 1000)
     with pytest.raises(U1rnnError, match="over the limit of 1,000 bytes"):
         read_samples(file(files.ibm_packed(c=np.zeros((2000, 3), int))))
+
+
+@pytest.mark.parametrize("form", [files.ibm_packed, files.ibm_executor])
+def test_no_more_is_unpacked_than_the_shape_states(form):
+    bomb = zlib.compress(files.npy(np.zeros((5, 1), np.uint8)) + bytes(30_000_000), 1)
+    document = form(c=SHOTS)
+    for node, key in places(document):
+        if isinstance(node[key], str) and node[key].startswith("eJ"):
+            node[key] = base64.b64encode(bomb).decode()
+    tracemalloc.start()
+    with pytest.raises(U1rnnError, match="unpack to more than"):
+        read_samples(document)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 3_000_000
+
+
+@pytest.mark.parametrize("shape", [[10**6, 10**6], [10**7, 2, 2]])
+def test_a_stated_shape_obeys_the_limits(shape):
+    document = files.ibm_executor(c=SHOTS)
+    document["data"][0]["results"]["c"]["shape"] = shape
+    with pytest.raises(U1rnnError, match="than the limit"):
+        read_samples(document, task=1)
+
+
+def test_twirling_is_undone_within_each_set_of_parameters(rng):
+    shots, flips = rng.integers(2, size=(3, 2, 4, 5)), rng.integers(2, size=(3, 2, 1, 5))
+    document = files.ibm_executor(**{"c": shots ^ flips, "measurement_flips.c": flips})
+    np.testing.assert_array_equal(read_samples(document, task=4), shots[1, 1])
+    sampler = {"twirling": True, "circuits_metadata": [{"basis": "ZZZZX"}]}
+    document["passthrough_data"] = {"post_processor": sampler}
+    data = read_measurements(document, task=2)
+    np.testing.assert_array_equal(data.shots, shots[:, 1].reshape(12, 5))
+    assert data.setting_names == ["XZZZZ"]
+
+
+def test_parallel_copies_are_shots_of_their_own():
+    np.testing.assert_array_equal(read_samples(files.bloqade(SHOTS[1:], copies=2)), SHOTS[1:])
+
+
+def test_one_register_of_bare_counts_can_be_chosen():
+    assert words(read_samples({"011 00": 2}, register="2", sites=3)) == ["110"] * 2
+    assert words(read_samples({"011 00": 2})) == ["00110"] * 2
+
+
+def test_only_the_rotated_executables_of_a_program_set_are_refused():
+    results = [files.braket(SHOTS) | {"inputsIndex": index} for index in range(2)]
+    inputs = {"_OBSERVABLE_PHI_1": [0, 1.57], "_OBSERVABLE_THETA_1": [0, 1.57]}
+    document = {"executableResults": results, "source": {"inputs": inputs}}
+    np.testing.assert_array_equal(read_samples(document, task=1), SHOTS)
+    with pytest.raises(U1rnnError, match="--bases"):
+        read_samples(document, task=2)
+    with pytest.warns(UserWarning, match="lacks the program"):
+        read_samples(results[1])
+
+
+def test_process_tomography_is_not_taken_for_one_state():
+    circuit = files.qiskit_experiments(SHOTS)[0]
+    circuit["metadata"]["p_idx"] = [0] * 5
+    with pytest.raises(U1rnnError, match="process tomography"):
+        read_measurements([circuit])
 
 
 def test_printed_text_is_never_run(file, tmp_path):

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from shot_files import SHOTS, integers, npy, words, write
 
-from u1rnn import U1rnnError, read_samples
+from u1rnn import U1rnnError, read_measurements, read_samples
 from u1rnn.shots.writing import format_samples
 
 FRAME = pd.DataFrame(SHOTS, columns=[f"q{k}" for k in range(5)])
@@ -102,9 +102,22 @@ def test_an_empty_column_can_be_left_out(file):
     np.testing.assert_array_equal(read_samples(path, columns="1-5"), SHOTS)
 
 
-def test_columns_that_were_sorted_as_text_warn(file):
+def test_the_numbers_in_the_names_order_the_columns(file):
+    path = file("q0,q1,q10,q2\n0,1,1,0\n1,0,0,0\n")
+    assert read_samples(path)[0].tolist() == [0, 1, 0, 1]
+    assert read_samples(path, columns="1-4")[0].tolist() == [0, 1, 1, 0]
+
+
+def test_an_order_that_is_given_does_not_reverse_falling_names_twice(file):
+    path = file("q2,q1,q0\n0,1,1\n1,0,0\n")
     with pytest.warns(UserWarning, match="not in rising order"):
-        read_samples(file("q0,q1,q10,q2\n0,1,1,0\n1,0,0,0\n"))
+        assert read_samples(path, order="right-to-left")[0].tolist() == [1, 1, 0]
+    assert read_samples(path)[0].tolist() == [1, 1, 0]
+
+
+def test_columns_of_bases_are_sorted_with_their_sites(file):
+    data = read_measurements(file("q1,q10,q2,b1,b2,b10\n0,1,0,X,Y,Z\n1,0,0,X,Y,Z\n"))
+    assert (data.shots[0].tolist(), data.setting_names) == ([0, 0, 1], ["XYZ"])
 
 
 @settings(max_examples=150)

@@ -34,8 +34,8 @@ def test_qiskit(read):
     circuit.h(RANDOM)
     circuit.measure(range(SITES), range(SITES))
     old_style = BasicSimulator().run(circuit, shots=40, memory=True, seed_simulator=1).result()
-    for content in (json.dumps(old_style.to_dict(), default=str), old_style.get_memory()):
-        assert set(read(content)) == OUTCOMES
+    assert set(read(json.dumps(old_style.to_dict(), default=str), register="all")) == OUTCOMES
+    assert set(read(old_style.get_memory())) == OUTCOMES
 
     turn = qiskit.QuantumCircuit(SITES)
     turn.rx(qiskit.circuit.Parameter("angle"), 2)

@@ -6,8 +6,10 @@ from typing import Any
 from u1rnn.cli import options
 from u1rnn.cli.reading_options import ReadingOptions, reads_shots
 from u1rnn.shots.dependence import measure_dependence
-from u1rnn.shots.reading import read_measurements
+from u1rnn.shots.measurements import Measurements
+from u1rnn.shots.reading import Point, is_sweep, read_points
 from u1rnn.shots.statistics import describe_measurements
+from u1rnn.support.errors import U1rnnError
 from u1rnn.support.reports import warn
 
 BAR_WIDTH = 30
@@ -44,20 +46,52 @@ def _print_z_shots(summary: dict[str, Any]) -> None:
         print(f"{site:>4}  {mean:.4f}  {_bar(mean)}")
 
 
+def _summary(data: Measurements) -> dict[str, Any]:
+    dependence = measure_dependence(data)
+    warn(dependence.warnings)
+    return describe_measurements(data) | {"effective_shots": dependence.effective_shots}
+
+
+def _point_summary(point: Point) -> dict[str, Any]:
+    """A bad point is listed with its error, and the others are still shown."""
+    named = {"task": point.number, "values": point.values}
+    try:
+        return named | _summary(point.read())
+    except U1rnnError as error:
+        return named | {"error": str(error)}
+
+
+def _print_points(summaries: list[dict[str, Any]]) -> None:
+    print("task     shots  sites  settings  values")
+    for summary in summaries:
+        values = ", ".join(
+            f"{name}={value:.6g}" if isinstance(value, float) else f"{name}={value!r}"
+            for name, value in summary["values"].items()
+        )
+        size = summary.get("error") or "{shots:>9} {sites:>6} {settings:>9}".format_map(summary)
+        print(f"{summary['task']:>4} {size}  {values}".rstrip())
+
+
+def _print_summary(summary: dict[str, Any]) -> None:
+    print(f"shots: {summary['shots']}\nsites: {summary['sites']}")
+    if summary["effective_shots"] < summary["shots"]:
+        print(f"effective shots: {summary['effective_shots']}")
+    _print_bases(summary)
+    _print_z_shots(summary)
+
+
 @reads_shots
 def inspect(
     file: options.ShotFile, reading: ReadingOptions, as_json: options.AsJson = False
 ) -> None:
     """Show how a file of shots is read: its size, bases, sectors and mean occupations."""
-    data = read_measurements(file, **reading)
-    dependence = measure_dependence(data)
-    warn(dependence.warnings)
-    summary = describe_measurements(data) | {"effective_shots": dependence.effective_shots}
+    points, sweep = read_points(file, **reading), is_sweep(reading["task"])
+    summaries = list(map(_point_summary, points)) if sweep else [_summary(points[0].read())]
+    if all("error" in summary for summary in summaries):
+        raise U1rnnError(summaries[0]["error"])
     if as_json:
-        print(json.dumps(summary, indent=2))
-        return
-    print(f"shots: {summary['shots']}\nsites: {summary['sites']}")
-    if dependence.warnings:
-        print(f"effective shots: {dependence.effective_shots}")
-    _print_bases(summary)
-    _print_z_shots(summary)
+        print(json.dumps(summaries if sweep else summaries[0], indent=2))
+    elif sweep:
+        _print_points(summaries)
+    else:
+        _print_summary(summaries[0])

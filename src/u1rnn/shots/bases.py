@@ -50,7 +50,10 @@ def letter_codes(bases: Any) -> np.ndarray:
     if (codes == len(LETTERS)).any():
         unknown = (codes == len(LETTERS)) & (points != 0)  # Zeros only pad the shorter words.
         word = str(letters.reshape(-1)[(unknown if unknown.any() else codes).argmax() // width])
-        raise U1rnnError(f"the bases have {word[:40]!r}, but each site needs one of X, Y and Z")
+        hint = " (Z for one that was measured without a rotation)" if "I" in word else ""
+        raise U1rnnError(
+            f"the bases have {word[:40]!r}, but each site needs one of X, Y and Z{hint}"
+        )
     return codes.reshape(letters.shape if width == 1 else (*letters.shape, width))
 
 

@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +23,7 @@ from u1rnn.shots.parsing.options import ReadOptions
 from u1rnn.shots.sources import NPY_MAGIC, open_text, read_content
 from u1rnn.support.errors import U1rnnError
 
+Fields = Callable[[], Mapping[str, Sequence[Any]]]
 _PUNCTUATION = str.maketrans("", "", " \t,;\"'[]()")
 _INDEX = re.compile(r"\"?\d+\"?[\s,;:]+(?=\W*[A-Za-z])")
 
@@ -63,13 +65,18 @@ def _parse(content: bytes | np.ndarray) -> Any:
     return parse_document(content) if is_document(content) else _text_rows(content)
 
 
-def _load(source: str, beside: Entries | None) -> Any:
-    """`source` is an entry of the shots' own file, a word, a file, or FILE:ENTRY."""
+def _load(source: str, beside: Entries | None, fields: Fields) -> Any:
+    """`source` is an entry or a field of the shots' own file, a word, a file, or FILE:ENTRY."""
     if beside and source.lstrip("/") in beside:
         return _parse(entry_named(beside, source).load())
     is_file = os.path.isfile(source)  # noqa: PTH113 - Path raises on a word of many sites.
     if not is_file and (word := basis_word(source)):
         return word
+    if not is_file and source in fields():
+        values = fields()[source]
+        if None in values:
+            raise U1rnnError(f"task {values.index(None) + 1} has no such field")
+        return [basis_word(value) or value if isinstance(value, str) else value for value in values]
     path, name = source, None
     if not is_file and ":" in source:
         path, _, name = source.rpartition(":")
@@ -97,13 +104,15 @@ def _as_rotations(value: Any) -> np.ndarray:
     return as_unitaries(matrices.reshape(-1, *matrices.shape[-3:]))
 
 
-def given_bases(options: ReadOptions, beside: Entries | None) -> np.ndarray:
-    """Letters' codes (rows, sites), or unitaries (rows, sites, 2, 2)."""
+def given_bases(options: ReadOptions, beside: Entries | None, fields: Fields) -> np.ndarray | None:
+    """Letters' codes (rows, sites), unitaries (rows, sites, 2, 2), or None if none were given."""
+    if not options.names_bases:
+        return None
     name = "bases" if options.rotations is None else "rotations"
     source = getattr(options, name)
     is_name = isinstance(source, str | os.PathLike)
     try:
-        value = _load(os.fspath(source), beside) if is_name else source
+        value = _load(os.fspath(source), beside, fields) if is_name else source
         return basis_table(value, options.basis_codes) if name == "bases" else _as_rotations(value)
     except ValueError as error:
         raise U1rnnError(f"--{name}{f' {source}' if is_name else ''}: {error}") from error

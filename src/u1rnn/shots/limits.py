@@ -24,6 +24,11 @@ def check_size(shots: int, sites: int) -> None:
             raise U1rnnError(f"it has {amount:,} {name} or more, over the limit of {limit:,}{hint}")
 
 
+def check_tasks(count: int) -> None:
+    if count > MAX_TASKS:
+        raise U1rnnError(f"it has more tasks than the limit of {MAX_TASKS:,}")
+
+
 def check_bytes(size: int) -> None:
     if size > MAX_BYTES:
         raise U1rnnError(f"it is larger than the limit of {MAX_BYTES // 2**30} GiB, unpacked")

@@ -6,7 +6,7 @@ import io
 import zlib
 from pathlib import Path
 
-from u1rnn.shots.limits import MAX_BYTES, MAX_LINES
+from u1rnn.shots.limits import MAX_BYTES, MAX_JSON_BYTES, MAX_LINES
 from u1rnn.support.errors import U1rnnError
 
 BLOCK = 2**24
@@ -14,7 +14,8 @@ NPY_MAGIC = b"\x93NUMPY"
 ZIP_MAGIC = b"PK\x03\x04"
 MAT_MAGIC = b"MATLAB "
 HDF5_MAGIC = b"\x89HDF\r\n\x1a\n"
-_WITHOUT_LINES = (NPY_MAGIC, ZIP_MAGIC, MAT_MAGIC, HDF5_MAGIC, b"{", b"[")
+_BINARY = (NPY_MAGIC, ZIP_MAGIC, MAT_MAGIC, HDF5_MAGIC)
+_WITHOUT_LINES = (*_BINARY, b"{", b"[")
 
 
 def read_content(path: Path) -> bytes:
@@ -27,11 +28,17 @@ def read_content(path: Path) -> bytes:
         with path.open("rb") as raw:
             stream = gzip.open(raw) if raw.peek(2).startswith(b"\x1f\x8b") else raw  # noqa: SIM115
             is_text = not stream.peek(8).lstrip().startswith(_WITHOUT_LINES)
+            is_binary = stream.peek(8).startswith(_BINARY)
             while block := stream.read(BLOCK):
                 content.write(block)
                 lines += max(block.count(b"\n"), block.count(b"\r")) if is_text else 0
                 if content.tell() > MAX_BYTES:
                     raise too_large
+                if content.tell() > MAX_JSON_BYTES and not (lines or is_binary):
+                    raise U1rnnError(
+                        f"it is larger than the limit of {MAX_JSON_BYTES // 2**20} MiB for JSON or "
+                        "for one line, unpacked"
+                    )
                 if lines > MAX_LINES:
                     raise U1rnnError(f"it has more lines than the limit of {MAX_LINES:,}")
     except (gzip.BadGzipFile, EOFError, zlib.error) as error:

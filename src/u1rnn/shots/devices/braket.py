@@ -19,12 +19,25 @@ from u1rnn.support.errors import U1rnnError
 
 # Braket rotates the qubits into the eigenbasis of each observable that a program asks for.
 _ROTATING_RESULT = re.compile(r"#pragma braket result \w+ .*\b(x|y|h|hermitian)\b")
+_TILT = "_OBSERVABLE_PHI_"
 
 
-def _is_rotated(result: dict[str, Any]) -> bool:
-    action = field(result, "additionalMetadata", "action")
-    in_source = _ROTATING_RESULT.search(str(field(action, "source")))
-    return bool(in_source or field(action, "basis_rotation_instructions"))
+def _is_rotated(result: dict[str, Any], program: Any) -> bool:
+    """A program of a set instead ends with rz rx rz on each qubit, whose angles are inputs."""
+    program = program or field(result, "additionalMetadata", "action")
+    in_source = _ROTATING_RESULT.search(str(field(program, "source")))
+    tilts = (value for name, value in _inputs(result, program).items() if name.startswith(_TILT))
+    return bool(in_source or field(program, "basis_rotation_instructions") or any(tilts))
+
+
+def _inputs(result: Any, program: Any) -> dict[str, Any]:
+    inputs, index = field(program, "inputs"), field(result, "inputsIndex")
+    return {
+        name: values[index]
+        if isinstance(values, list) and type(index) is int and 0 <= index < len(values)
+        else values
+        for name, values in (inputs.items() if isinstance(inputs, dict) else ())
+    }
 
 
 def _with_numbers(shot: Any) -> Any:
@@ -34,13 +47,15 @@ def _with_numbers(shot: Any) -> Any:
     return shot
 
 
-def _read(result: dict[str, Any], options: ReadOptions) -> Reading:
-    if _is_rotated(result) and not options.names_bases:
+def _read(result: Any, program: Any, options: ReadOptions) -> Reading:
+    qubits = field(result, "measuredQubits")
+    if not isinstance(qubits, list):
+        raise U1rnnError("its Braket result has no measuredQubits; the task may have failed")
+    if _is_rotated(result, program) and not options.names_bases:
         raise U1rnnError(
             "its program asks for an observable other than Z, so Braket measured in that basis. "
-            "Name each qubit's basis with --bases, as in --bases XZZ"
+            "Name each qubit's basis with --bases, as in --bases XZZ, or with a row for each task"
         )
-    qubits = result["measuredQubits"]
     if isinstance(result.get("measurements"), list) and result["measurements"]:
         reading = spins_from_rows(list(map(_with_numbers, result["measurements"])))
     elif isinstance(result.get("measurementProbabilities"), dict):
@@ -54,9 +69,24 @@ def _read(result: dict[str, Any], options: ReadOptions) -> Reading:
     reading.shots = reading.shots[:, np.argsort(qubits)]
     names = "" if sorted(qubits) == [*range(width)] else f": {str(sorted(qubits))[1:-1]}"
     reading.notes.insert(0, f"Read Braket's result, with the qubits in rising order{names}.")
+    if "inputsIndex" in result and not isinstance(program, dict) and not options.names_bases:
+        reading.warnings.append(
+            "It is part of a program set, but lacks the program, which says whether qubits were "
+            "rotated for an observable. Give --bases, with Z if none was."
+        )
     return reading
 
 
 def find(node: dict[str, Any], place: str, options: ReadOptions) -> list[Task]:
-    is_result = isinstance(node.get("measuredQubits"), list)
-    return [Task(place, partial(_read, node, options))] if is_result else []
+    if isinstance(node.get("measuredQubits"), list):
+        return [Task(place, partial(_read, node, None, options))]
+    results, program = node.get("executableResults"), node.get("source")
+    return [
+        Task(
+            f"{place}.executableResults[{index}]",
+            partial(_read, result, program, options),
+            fields=_inputs(result, program),
+        )
+        for index, result in enumerate(results if isinstance(results, list) else [])
+        if isinstance(result, dict)
+    ]

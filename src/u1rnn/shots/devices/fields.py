@@ -1,5 +1,7 @@
 """Fields of a JSON document, which may be absent or of any type."""
 
+import base64
+import zlib
 from typing import Any
 
 import numpy as np
@@ -19,6 +21,27 @@ def positive(value: Any) -> int | None:
     if isinstance(value, float) and value.is_integer():
         value = int(value)
     return value if type(value) is int and value > 0 else None
+
+
+def from_base64(text: Any) -> bytes:
+    try:
+        return base64.b64decode(text)
+    except (ValueError, TypeError) as error:
+        raise U1rnnError(f"its packed shots are damaged ({error})") from error
+
+
+def inflate(compressed: bytes, size: int, *, whole: bool = True) -> bytes:
+    """The `size` bytes of a zlib stream, or its first ones. No more are ever unpacked."""
+    inflater = zlib.decompressobj()
+    try:
+        content = inflater.decompress(compressed, size + 1)
+    except zlib.error as error:
+        raise U1rnnError(f"its packed shots are damaged ({error})") from error
+    if whole and len(content) > size:
+        raise U1rnnError(f"its packed shots unpack to more than the {size:,} bytes of their shape")
+    if whole and (len(content) < size or not inflater.eof):
+        raise U1rnnError("its packed shots are cut short")
+    return content
 
 
 def packed_bytes(rows: Any, width: int) -> np.ndarray:

@@ -4,41 +4,44 @@ Bit 0 of a register is the lowest bit of the last byte, and is printed rightmost
 `BitArray.from_samples` and `to_bool_array`; qiskit-ibm-runtime's `RuntimeEncoder`.
 """
 
-import base64
 import itertools
 import math
-import zlib
 from functools import cache, partial
 from typing import Any
 
 import numpy as np
 
-from u1rnn.shots.arrays.npy import parse_npy
-from u1rnn.shots.devices.fields import field, packed_bytes, positive
-from u1rnn.shots.limits import MAX_PACKED_BYTES, MAX_TASKS, check_size
+from u1rnn.shots.arrays.npy import Header, parse_header, parse_npy
+from u1rnn.shots.devices.fields import field, from_base64, inflate, packed_bytes, positive
+from u1rnn.shots.limits import MAX_PACKED_BYTES, check_size, check_tasks
 from u1rnn.shots.parsing.options import ReadOptions
 from u1rnn.shots.parsing.outcomes import from_words, unpack_integers
-from u1rnn.shots.parsing.tasks import Task, read_registers
+from u1rnn.shots.parsing.registers import read_registers
+from u1rnn.shots.parsing.tasks import Task
 from u1rnn.support.errors import U1rnnError
 
 NOTE = "Read IBM's sampler result, whose bit 0 is the rightmost."
+_HEADER_BYTES = 4096
 
 
 def _value(node: Any) -> Any:
     return node.get("__value__", node) if isinstance(node, dict) else node
 
 
+def _header(compressed: bytes) -> Header:
+    return parse_header(inflate(compressed, _HEADER_BYTES, whole=False))
+
+
 def _decode(payload: Any) -> np.ndarray:
-    try:
-        inflater = zlib.decompressobj()
-        content = inflater.decompress(base64.b64decode(payload), MAX_PACKED_BYTES + 1)
-    except (ValueError, TypeError, zlib.error) as error:
-        raise U1rnnError(f"its packed shots are damaged ({error})") from error
-    if len(content) > MAX_PACKED_BYTES:
+    """From base64 of zlib of an .npy file, whose header says how much may be unpacked."""
+    if isinstance(payload, np.ndarray):
+        return payload
+    compressed = from_base64(payload)
+    header = _header(compressed)
+    size = math.prod(map(abs, header.shape)) * header.dtype.itemsize
+    if size > MAX_PACKED_BYTES:
         raise U1rnnError(f"its packed shots unpack to over the limit of {MAX_PACKED_BYTES:,} bytes")
-    if not inflater.eof:
-        raise U1rnnError("its packed shots are cut short")
-    return parse_npy(content)
+    return parse_npy(inflate(compressed, header.length + size))
 
 
 def _parameter_sets(register: dict[str, Any]) -> Any:
@@ -49,7 +52,7 @@ def _parameter_sets(register: dict[str, Any]) -> Any:
             raise U1rnnError(f"its packed shots have the shape {array.shape}")
         return array.reshape(-1, *array.shape[-2:])
     sets = [register["samples"]]
-    while all(isinstance(item, list) and item and isinstance(item[0], list) for item in sets):
+    while sets and all(isinstance(s, list) and s and isinstance(s[0], list) for s in sets):
         sets = list(itertools.chain.from_iterable(sets))
     return sets
 
@@ -61,11 +64,14 @@ def _is_register(node: Any) -> bool:
 
 def _count_sets(data: Any, register: dict[str, Any]) -> int:
     """From the stated shape if there is one, so that only the chosen task is unpacked."""
-    shape = field(data, "shape")
-    stated = isinstance(shape, list) and all(type(size) is int and size > 0 for size in shape)
-    count = math.prod(shape) if stated else len(_parameter_sets(register))
-    if count > MAX_TASKS:
-        raise U1rnnError(f"it has more sets of parameters than the limit of {MAX_TASKS:,}")
+    shape, payload = field(data, "shape"), _value(register.get("array"))
+    if isinstance(shape, list) and all(type(size) is int and size > 0 for size in shape):
+        count = math.prod(shape)
+    elif isinstance(payload, str):
+        count = max(1, math.prod(_header(from_base64(payload)).shape[:-2]))
+    else:
+        count = len(_parameter_sets(register))
+    check_tasks(count)
     return count
 
 

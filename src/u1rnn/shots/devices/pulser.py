@@ -19,8 +19,8 @@ NOTE = (
 )
 
 
-def _read(counts: dict[str, Any], atoms: int) -> Reading:
-    reading = read_counts(counts, atoms, None)
+def _read(counts: dict[str, Any], atoms: int, options: ReadOptions) -> Reading:
+    reading = read_counts(counts, atoms, options.total_shots)
     reading.notes.insert(0, NOTE)
     return reading
 
@@ -34,7 +34,7 @@ def find(node: dict[str, Any], place: str, options: ReadOptions) -> list[Task]:
         for counts in times if isinstance(times, list) else ():
             found[f"{place}, sampling {len(found)}"] = counts
     return [
-        Task(where, partial(_read, counts, len(atoms)))
+        Task(where, partial(_read, counts, len(atoms), options))
         for where, counts in found.items()
         if isinstance(counts, dict) and counts and is_bits(next(iter(counts)))
     ]

@@ -13,7 +13,8 @@ from u1rnn.shots.devices.fields import field, packed_bytes
 from u1rnn.shots.limits import check_size
 from u1rnn.shots.parsing.counts import expand, parse_counts
 from u1rnn.shots.parsing.options import ReadOptions
-from u1rnn.shots.parsing.tasks import Task, read_registers
+from u1rnn.shots.parsing.registers import read_registers
+from u1rnn.shots.parsing.tasks import Task
 from u1rnn.shots.parsing.values import Reading
 from u1rnn.support.errors import U1rnnError
 
@@ -53,7 +54,7 @@ def _read_counts(counts: list[Any], bits: list[Any], options: ReadOptions) -> Re
     return expand(
         partial(_read_packed, rows, bits, options),
         parse_counts(values),
-        None,
+        options.total_shots,
         lambda row: f"outcome {row + 1} has the count {str(values[row])[:40]!r}",
     )
 

@@ -10,7 +10,8 @@ import numpy as np
 
 from u1rnn.shots.parsing.options import ReadOptions
 from u1rnn.shots.parsing.outcomes import OUTCOME, from_words
-from u1rnn.shots.parsing.tasks import Task, basis_labels, read_registers
+from u1rnn.shots.parsing.registers import read_registers
+from u1rnn.shots.parsing.tasks import Task, basis_labels
 
 NOTE = "Read registers of bit strings as Quantinuum writes them, with bit 0 rightmost."
 

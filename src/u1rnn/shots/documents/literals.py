@@ -2,10 +2,7 @@
 
 import json
 import re
-from collections.abc import Mapping
 from typing import Any
-
-import numpy as np
 
 from u1rnn.shots.cells import COMMENT
 from u1rnn.shots.limits import MAX_JSON_BYTES
@@ -19,6 +16,8 @@ _START = re.compile(
 )
 # Such as `counts = {`, which is a document only if the file also ends like one.
 _LABELLED_START = re.compile(r"[^{}\[]{1,200}\{\s*([\"'(\d]|np\.)")
+_OWN_LINE = re.compile(r"^[ \t]*(\[\s*)?\{", re.MULTILINE)
+_END = re.compile(rb"\}\s*[)\]]?\s*$")
 _LABEL = re.compile(r"([^{}\[\]\"]{0,200}?)[\s:=]*(?=[{\[])")
 _NUMPY_SCALAR = re.compile(r"\b(?:np|numpy)\.\w+\(([^()]*)\)")
 _PRINTED = re.compile(
@@ -35,11 +34,22 @@ _CONSTANTS = {"True": "true", "False": "false", "None": "null"}
 
 def is_document(content: bytes) -> bool:
     head = COMMENT.sub("", open_text(content).read(4096))
-    closed = content[-64:].rstrip(b" \t\r\n\0").endswith((b"}", b"})"))
-    return bool(_START.match(head) or (closed and _LABELLED_START.match(head)))
+    closed = _END.search(content[-256:].replace(b"\0", b""))
+    return bool(
+        _START.match(head) or (closed and (_LABELLED_START.match(head) or _OWN_LINE.search(head)))
+    )
 
 
-def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+def _without_titles(text: str) -> str:
+    """Lines above the document become empty, so that the others keep their numbers."""
+    start = _OWN_LINE.search(text, 0, 4096)
+    head = COMMENT.sub("", text[:4096])
+    if start is None or _START.match(head) or _LABELLED_START.match(head):
+        return text
+    return "\n" * text.count("\n", 0, start.start()) + text[start.start() :]
+
+
+def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     result = dict(pairs)
     if len(result) < len(pairs):
         seen: set[str] = set()
@@ -84,7 +94,8 @@ def _parse_printed(text: str, decoder: json.JSONDecoder) -> Any:
 def parse_document(content: bytes) -> Any:
     if len(content) > MAX_JSON_BYTES:
         raise U1rnnError(f"it is larger than the limit of {MAX_JSON_BYTES // 2**20} MiB for JSON")
-    text, decoder = open_text(content).read(), json.JSONDecoder(object_pairs_hook=_without_repeats)
+    text = _without_titles(open_text(content).read())
+    decoder = json.JSONDecoder(object_pairs_hook=without_repeats)
     try:
         try:
             # Most printed dictionaries differ from JSON by their quotes alone.
@@ -97,18 +108,3 @@ def parse_document(content: bytes) -> Any:
         raise
     except (RecursionError, ValueError) as error:
         raise U1rnnError("its JSON is nested too deeply or has too long a number") from error
-
-
-def _as_key(key: Any) -> str:
-    if isinstance(key, int | np.integer):
-        return hex(key)
-    return f"({', '.join(map(str, key))})" if isinstance(key, tuple) else str(key)
-
-
-def as_document(value: Any) -> Any:
-    """Python's and NumPy's objects as those that JSON has."""
-    if isinstance(value, Mapping):
-        return _without_repeats([(_as_key(key), as_document(item)) for key, item in value.items()])
-    if isinstance(value, list | tuple):
-        return [item if type(item) in (str, int) else as_document(item) for item in value]
-    return value.tolist() if isinstance(value, np.ndarray | np.generic) else value

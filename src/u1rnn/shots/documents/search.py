@@ -8,26 +8,37 @@ from typing import Any
 
 import numpy as np
 
-from u1rnn.shots.arrays.numeric import read_array
-from u1rnn.shots.bases import BASIS_NAMES, basis_table, basis_word, for_each_shot
-from u1rnn.shots.devices import braket, cirq, ibm, ionq, pulser, pytket, qiskit, quantinuum, quera
+from u1rnn.shots.arrays.numeric import array_tasks
+from u1rnn.shots.arrays.orientation import oriented
+from u1rnn.shots.bases import BASIS_NAMES
+from u1rnn.shots.cells import number
+from u1rnn.shots.devices import (
+    braket,
+    cirq,
+    ibm,
+    ibm_executor,
+    ionq,
+    iqm,
+    pulser,
+    pytket,
+    qiskit,
+    quantinuum,
+    quera,
+)
 from u1rnn.shots.devices.fields import field, positive
+from u1rnn.shots.documents.metadata import with_bases, with_fields
+from u1rnn.shots.limits import check_tasks
 from u1rnn.shots.parsing.options import ReadOptions
 from u1rnn.shots.parsing.outcomes import OUTCOME, TUPLE
-from u1rnn.shots.parsing.tasks import Task, basis_labels, labelled, read_tasks
+from u1rnn.shots.parsing.tasks import Task, Tasks, basis_labels, gather, labelled
+from u1rnn.shots.parsing.unused import name_unused
 from u1rnn.shots.parsing.values import Reading, spins_from_rows
 from u1rnn.support.errors import U1rnnError
 
 Finder = Callable[[Any, str, ReadOptions], list[Task]]
-DEVICES = (quera, braket, ibm, quantinuum, pytket, ionq, cirq, pulser, qiskit)
+DEVICES = (quera, braket, ibm_executor, ibm, iqm, quantinuum, pytket, ionq, cirq, pulser, qiskit)
 _SHOT_FIELDS = re.compile(
     r"\.(samples|shots|measurements|memory|bits|outcomes|data|[XYZ]+)(\[\d+\])?$"
-)
-_METADATA = (
-    (),
-    ("metadata",),
-    ("metadata", "circuit_metadata"),
-    ("header", "metadata"),
 )
 
 
@@ -38,21 +49,8 @@ def _find_results(node: Any, place: str, options: ReadOptions) -> list[Task]:
     return []
 
 
-def _read_rows(rows: list[Any], options: ReadOptions) -> Reading:
-    if not (isinstance(rows[0], list) and rows[0] and isinstance(rows[0][0], list)):
-        if set(map(type, rows)) == {int}:
-            return qiskit.read_memory(list(map(hex, rows)), options)
-        return spins_from_rows(rows)
-    try:
-        return read_array(np.array(rows), options)
-    except U1rnnError:
-        raise
-    except ValueError as error:
-        raise U1rnnError("its settings differ in their numbers of shots or sites") from error
-
-
 def _find_plain(node: Any, place: str, options: ReadOptions) -> list[Task]:
-    """Forms that metadata takes too, such as a value for each qubit. They are the last resort."""
+    """Forms that metadata takes too, such as a value for each qubit, so results go first."""
     if isinstance(node, dict):
         return qiskit.find_decimal(node, place, options)
     first = node[0] if node else None
@@ -68,46 +66,6 @@ def _find_plain(node: Any, place: str, options: ReadOptions) -> list[Task]:
     return []
 
 
-def _stated_bases(node: dict[str, Any]) -> Any:
-    """The value of a field such as "basis", beside the result or in its metadata."""
-    for path in _METADATA:
-        holder = field(node, *path)
-        for key, value in holder.items() if isinstance(holder, dict) else ():
-            if not isinstance(value, str | list | int) or not BASIS_NAMES.fullmatch(key):
-                continue
-            words = [value] if isinstance(value, str) else value
-            if isinstance(words, list) and any(isinstance(word, dict) for word in words):
-                continue
-            # Other fields of such names, such as "settings", may mean anything.
-            is_letters = isinstance(words, list) and words and basis_word(str(words[0]))
-            if value != [] and (is_letters or re.search("bas[ie]s|recipe", key.lower())):
-                return basis_word(value) or value if isinstance(value, str) else value
-    return None
-
-
-def _with_bases(tasks: list[Task], stated: Any, options: ReadOptions) -> list[Task]:
-    if stated is None or not tasks or options.names_bases:
-        return tasks
-    try:
-        table = basis_table(stated, options.basis_codes)
-    except U1rnnError as error:
-        raise U1rnnError(f"{error}. --bases replaces what the file says of its basis") from error
-
-    def read(task: Task, rows: np.ndarray) -> Reading:
-        reading = task.read()
-        if reading.bases is None:
-            if rows.shape == (reading.shots.shape[1], 1):
-                rows = rows.T
-            reading.bases = for_each_shot(rows, reading.shots.shape)
-        return reading
-
-    own = table[:, None] if len(table) == len(tasks) else [table] * len(tasks)
-    return [
-        Task(task.place, partial(read, task, rows), task.basis or rows.tobytes().hex())
-        for task, rows in zip(tasks, own, strict=True)
-    ]
-
-
 def _inherit(node: dict[str, Any], options: ReadOptions) -> ReadOptions:
     """What a result says about the counts inside it."""
     sites, total = positive(field(node, "header", "memory_slots")), positive(node.get("shots"))
@@ -116,48 +74,101 @@ def _inherit(node: dict[str, Any], options: ReadOptions) -> ReadOptions:
     return replace(options, sites=options.sites or sites, total_shots=options.total_shots or total)
 
 
-def _walk(node: Any, place: str, options: ReadOptions, find: Finder) -> list[Task]:
+def _walk_list(node: list[Any], place: str, options: ReadOptions, find: Finder) -> list[Task]:
     tasks = find(node, place, options)
-    if isinstance(node, list):
-        if tasks or {dict, list}.isdisjoint(map(type, node)):
-            return tasks
-        for index, item in enumerate(node):
-            if isinstance(item, dict | list):
-                tasks += _walk(item, f"{place}[{index}]", options, find)
+    if tasks or {dict, list}.isdisjoint(map(type, node)):
         return tasks
-    if not tasks:
-        inner = _inherit(node, options)
-        keys = [key for key, value in node.items() if isinstance(value, dict | list)]
-        for key, word in zip(keys, basis_labels(keys), strict=True):
-            if not (
-                isinstance(node[key], list) and find is _find_plain and BASIS_NAMES.fullmatch(key)
-            ):
-                found = _walk(node[key], f"{place}.{key}", inner, find)
-                tasks += [labelled(task, word) for task in found]
-    return _with_bases(tasks, _stated_bases(node), options) if tasks else []
+    labels = []
+    for index, item in enumerate(node):
+        found = _walk(item, f"{place}[{index}]", options, find)
+        tasks += found
+        check_tasks(len(tasks))
+        if not found and isinstance(item, str | int | float | dict):
+            labels.append(item)
+    return with_fields(tasks, {"label": labels[0]}) if len(tasks) == len(labels) == 1 else tasks
 
 
-def read_document(document: Any, options: ReadOptions) -> Reading:
-    options.refuse("JSON", "columns", "count_column", "array")
-    try:
-        tasks = _walk(document, "$", options, _find_results)
-        tasks = tasks or _walk(document, "$", options, _find_plain)
-    except RecursionError as error:
-        raise U1rnnError("its JSON is nested too deeply") from error
-    if tasks:
-        reading = read_tasks(tasks, options)
-    elif isinstance(document, list) and document and not isinstance(document[0], dict):
-        is_words = isinstance(document[0], str)
-        reading = (
-            qiskit.read_memory(document, options) if is_words else _read_rows(document, options)
-        )
-    else:
-        status = field(document, "status")
-        raise U1rnnError(
-            "its JSON has neither counts nor shots in a known form"
-            + (f", and its status is {status[:40]!r}" if isinstance(status, str) else "")
-            + ". If it describes a job, download the job's result"
-        )
+def _walk_object(
+    node: dict[str, Any], place: str, options: ReadOptions, find: Finder
+) -> list[Task]:
+    inner, found = _inherit(node, options), {}
+    keys = [key for key, value in node.items() if isinstance(value, dict | list)]
+    for key, word in zip(keys, basis_labels(keys), strict=True):
+        if isinstance(node[key], list) and find is _find_plain and BASIS_NAMES.fullmatch(key):
+            continue
+        if own := _walk(node[key], f"{place}.{key}", inner, find):
+            found[key] = [labelled(task, word) for task in own]
+    tasks: list[Task] = []
+    for key, own in found.items():
+        # The keys of several results may be the values of a sweep, as in {"0.5": ..., "1.0": ...}.
+        value = key if number(key) is None else number(key)
+        tasks += with_fields(own, {"key": value}) if len(found) > 1 else own
+        check_tasks(len(tasks))
+    return with_fields(tasks, {k: v for k, v in node.items() if k not in found}) if tasks else []
+
+
+def _walk(node: Any, place: str, options: ReadOptions, find: Finder) -> list[Task]:
+    if isinstance(node, list):
+        return _walk_list(node, place, options, find)
+    if not isinstance(node, dict):
+        return []
+    tasks = find(node, place, options)
+    tasks = with_fields(tasks, node) if tasks else _walk_object(node, place, options, find)
+    return with_bases(tasks, node, options) if tasks else []
+
+
+def _finish(reading: Reading, options: ReadOptions) -> Reading:
     if not reading.registers:
         options.refuse("a result without named registers", "register")
-    return reading
+    if options.transpose:
+        if reading.bit_strings or reading.bases is not None or reading.tasks is not None:
+            options.refuse("a device's result", "transpose")
+        reading.shots = reading.shots.T
+    return oriented(reading, options)
+
+
+def _as_array(rows: Any, options: ReadOptions) -> np.ndarray:
+    if not isinstance(rows, list):
+        options.refuse("JSON other than nested lists", "axes")
+    try:
+        return np.array(rows)
+    except ValueError as error:
+        raise U1rnnError("its nested lists differ in length") from error
+
+
+def _no_shots(document: Any) -> U1rnnError:
+    status = field(document, "status")
+    return U1rnnError(
+        "it has neither counts nor shots in a known form"
+        + (f", and its status is {status[:40]!r}" if isinstance(status, str) else "")
+        + ". If it describes a job, get the job's result"
+    )
+
+
+def document_tasks(document: Any, options: ReadOptions) -> Tasks:
+    options.refuse("JSON", "columns", "count_column", "array")
+    if options.axes is not None:
+        return array_tasks(_as_array(document, options), options)
+    try:
+        finders = (_find_results, _find_plain, iqm.find_measurements)
+        tasks = next(filter(None, (_walk(document, "$", options, find) for find in finders)), [])
+    except RecursionError as error:
+        raise U1rnnError("its JSON is nested too deeply") from error
+    if not tasks:
+        if not isinstance(document, list) or not document or isinstance(document[0], dict):
+            raise _no_shots(document)
+        first = document[0]
+        if isinstance(first, list) and first and isinstance(first[0], list):
+            return array_tasks(_as_array(document, options), options)
+        if set(map(type, document)) == {int}:
+            read = partial(qiskit.read_memory, list(map(hex, document)), options)
+        elif isinstance(first, str):
+            read = partial(qiskit.read_memory, document, options)
+        else:
+            read = partial(spins_from_rows, document)
+        tasks = [Task("$", read)]
+    checked = [
+        task.then(partial(name_unused, fields=task.fields, kind="field", options=options))
+        for task in tasks
+    ]
+    return gather(checked, options).then(partial(_finish, options=options))

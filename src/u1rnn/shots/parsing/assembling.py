@@ -30,6 +30,10 @@ def _rows_of_shots(reading: Reading, rows: int) -> np.ndarray:
         return reading.tasks
     if rows == count and reading.ordered:
         return np.arange(count)
+    if reading.tasks is not None:
+        chosen, index = distinct_rows(reading.tasks[:, None])
+        if rows == len(chosen):
+            return index
     each_shot = f"each of its {count} shots" if reading.ordered else "no single shot of counts"
     raise U1rnnError(
         f"there are {rows} rows of bases, but it takes one for all shots, one for each of its "

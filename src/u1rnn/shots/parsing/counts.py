@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from u1rnn.shots.cells import clean, number
-from u1rnn.shots.limits import MAX_SHOTS, check_size
+from u1rnn.shots.limits import MAX_SHOTS, MAX_SPINS, check_size
 from u1rnn.shots.parsing.outcomes import from_words
 from u1rnn.shots.parsing.values import Reading
 from u1rnn.support.errors import U1rnnError
@@ -17,6 +17,7 @@ COUNT_NAMES = re.compile(
     r"(n_?|num_?)?(counts?|shots)|freq(uency)?|occurrences|multiplicity|prob(abilit(y|ies)|s)?"
 )
 GROUPED = re.compile(r"[1-9]\d{0,2}([,. '’_])\d{3}(\1\d{3})*")
+_LARGEST_COUNT = 2**53
 _PROBABILITY_TOLERANCE = 0.01  # Of their sum, since files round them.
 
 
@@ -40,7 +41,7 @@ def parse_counts(cells: Sequence[Any], separator: str | None = None) -> np.ndarr
     def value_of(cell: Any) -> float | None:
         if not isinstance(cell, str):
             return (
-                max(-1, min(cell, 10 * MAX_SHOTS))
+                max(-1, min(cell, _LARGEST_COUNT))
                 if type(cell) in (int, float) and cell == cell
                 else None
             )
@@ -59,7 +60,7 @@ def _from_probabilities(reading: Reading, values: np.ndarray, total: int | None)
     if total is None:
         raise U1rnnError(
             "it holds probabilities, which do not say how many shots there were. Give that with "
-            "--total-shots, and for integer outcomes the number of qubits with --sites"
+            "--total-shots, and for outcomes written as numbers the number of qubits with --sites"
         )
     check_size(total, 0)
     counts = np.rint(values * total)
@@ -70,6 +71,25 @@ def _from_probabilities(reading: Reading, values: np.ndarray, total: int | None)
             f"{counts.sum():.0f}. If they are exact or mitigated, error bars do not hold for them."
         )
     return counts
+
+
+def _within_limit(reading: Reading, values: np.ndarray, sites: int, kept: int | None) -> np.ndarray:
+    """A random subset of independent shots is a smaller sample of the same state."""
+    total, counts = int(values.sum()), values.astype(np.int64)
+    most = min(MAX_SHOTS, MAX_SPINS // max(sites, 1))
+    if total <= most:
+        return counts
+    if kept is None or kept > most:
+        limit = f"{MAX_SHOTS:,} shots" if most == MAX_SHOTS else f"{MAX_SPINS:,} spins"
+        raise U1rnnError(
+            f"its counts add up to {total:,} shots of {sites} sites, over the limit of {limit}. "
+            f"--total-shots {min(most, 10**6)} reads a random subset of that size"
+        )
+    reading.warnings.append(f"Drew {kept:,} of the {total:,} shots at random, with a fixed seed.")
+    rng = np.random.default_rng(total)
+    if total < 10**9:  # NumPy's limit. Beyond it, replacement adds under 1% to the variance.
+        return rng.multivariate_hypergeometric(counts, kept)
+    return rng.multinomial(kept, values / values.sum())
 
 
 def expand(
@@ -89,8 +109,9 @@ def expand(
             "probabilities are positive and add up to 1"
         )
     reading = read_outcomes()
-    check_size(int(min(values.sum(), 10 * MAX_SHOTS)), reading.shots.shape[1])
-    counts = values.astype(np.intp)
+    check_size(0, reading.shots.shape[1])
+    values = np.minimum(values, _LARGEST_COUNT)
+    counts = _within_limit(found, values, reading.shots.shape[1], total_shots)
     return replace(
         reading,
         shots=reading.shots.repeat(counts, axis=0),

@@ -144,5 +144,5 @@ def from_words(words: Sequence[str], sites: int | None) -> Reading:
             f"Took outcomes such as {words[0]} as bit strings. If they are decimal, give --sites."
         )
     if " " in words[0].strip() and not TUPLE.fullmatch(words[0]):
-        notes.append(f"Joined the {len(words[0].split())} registers of each outcome.")
+        notes.append(f"Its outcomes have {len(words[0].split())} registers, separated by spaces.")
     return Reading(shots, notes, bit_strings=True)

@@ -1,39 +1,73 @@
-"""Files with several results, and results with several registers."""
+"""Sources with several results, such as the circuits of a job or the points of a sweep.
+
+Every format is first opened as `Tasks`, which decodes nothing until some of them are chosen.
+"""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from functools import cache
+from types import MappingProxyType
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from u1rnn.shots.bases import REPLACED, basis_table, basis_word, for_each_shot
 from u1rnn.shots.limits import check_size
-from u1rnn.shots.parsing.options import ReadOptions
+from u1rnn.shots.parsing.numbering import parse_ranges
+from u1rnn.shots.parsing.options import ReadOptions, is_sweep
 from u1rnn.shots.parsing.values import Reading
 from u1rnn.support.errors import U1rnnError
+
+_LISTED = 6
 
 
 class Task(NamedTuple):
     place: str
     read: Callable[[], Reading]
     basis: str | None = None  # What the file seems to call its basis, to tell it from the others.
+    fields: Mapping[str, Any] = MappingProxyType({})  # The metadata beside it.
+
+    def then(self, step: Callable[[Reading], Reading]) -> "Task":
+        return self._replace(read=lambda: step(self.read()))
 
 
-def _undecided(count: int, places: str) -> U1rnnError:
-    return U1rnnError(
-        f"it holds {count} task(s), which may have measured different states or bases ({places}). "
-        f"Pick one with --task 1 to {count}, merge them with --task all, or say how each was "
-        "measured with --bases or --rotations"
+@dataclass(frozen=True, kw_only=True)
+class Tasks:
+    count: int
+    read: Callable[[Sequence[int]], Reading]  # The tasks with these indices, merged.
+    refusal: Callable[[], str]  # Why they are not merged unasked, and how to go on.
+    distinct_bases: bool = False  # Whether they are one state's settings, which belong together.
+    fields: Callable[[], Mapping[str, Sequence[Any]]] = dict  # Metadata, with a value a task.
+    lattice: tuple[int, ...] | None = None  # The sizes of an array's site axes, if it has several.
+
+    def then(self, step: Callable[[Reading], Reading]) -> "Tasks":
+        return replace(self, read=lambda chosen: step(self.read(chosen)))
+
+    def choose(self, options: ReadOptions) -> Sequence[int]:
+        """The indices of the tasks that the options ask for."""
+        if options.task is None:
+            if self.count > 1 and not (self.distinct_bases or options.names_bases):
+                raise U1rnnError(self.refusal())
+            return range(self.count)
+        if options.task in ("all", "each"):
+            return range(self.count)
+        text = str(options.task)
+        chosen = parse_ranges(text.removeprefix("each:") if is_sweep(text) else text, self.count)
+        if chosen is None:
+            raise U1rnnError(
+                f"--task has {text[:40]!r}, but it holds {self.count} task(s). Give distinct "
+                f"numbers from 1 to {self.count}, as in 2 or 1-3,5, or all, or each"
+            )
+        return chosen
+
+
+def several_tasks(count: int, places: str) -> str:
+    return (
+        f"it holds {count} tasks, which may have measured different states or bases ({places}). "
+        "Choose with --task, as in 2 or 1-3,5, or read them one by one with --task each. If all "
+        "measured one state, say how with --bases or --rotations; --task all merges them, and "
+        "takes those that name no basis to be in Z"
     )
-
-
-def chosen_tasks(count: int, places: str, options: ReadOptions) -> range:
-    task = str(options.task)
-    if task == "all" or (options.task is None and (count == 1 or options.names_bases)):
-        return range(count)
-    if task.isdecimal() and len(task) < 10 and 1 <= int(task) <= count:
-        return range(int(task) - 1, int(task))
-    raise _undecided(count, places)
 
 
 def basis_labels(names: Sequence[str]) -> list[str | None]:
@@ -50,41 +84,77 @@ def labelled(task: Task, word: str | None) -> Task:
     if word is None:
         return task
 
-    def read() -> Reading:
-        reading = task.read()
+    def with_basis(reading: Reading) -> Reading:
         if reading.bases is None and len(word) in (1, reading.shots.shape[1]):
             reading.bases = for_each_shot(basis_table(word, None), reading.shots.shape)
             reading.notes.append("Took the name of each result as its basis.")
         return reading
 
-    return Task(task.place, read, task.basis or word)
+    return task.then(with_basis)._replace(basis=task.basis or word)
 
 
-def read_tasks(tasks: list[Task], options: ReadOptions) -> Reading:
-    """Results in different bases belong together. Others are merged only on request."""
-    places = ", ".join(f"{n}: {task.place[:60]!r}" for n, task in enumerate(tasks[:4], start=1))
-    labels = {task.basis for task in tasks}
-    by_basis = options.task is None and None not in labels and len(labels) == len(tasks) > 1
-    chosen = range(len(tasks)) if by_basis else chosen_tasks(len(tasks), places, options)
-    readings: list[Reading] = []
-    total = 0
-    for index in chosen:
-        readings.append(tasks[index].read())
-        first, last = readings[0], readings[-1]
-        if options.names_bases and len(tasks) > 1 and last.bases is not None:
-            last.bases = None
-            last.warnings.append(REPLACED)
-        if by_basis and last.bases is None and not options.names_bases:
-            raise _undecided(len(tasks), places)
-        if _kind(last) != _kind(first):
-            raise U1rnnError("its tasks differ in size or kind; pick one with --task")
-        total += len(last.shots)
-        check_size(total, first.shots.shape[1])
-    merged = readings[0] if len(readings) == 1 else _merge(readings)
-    if len(tasks) > 1:
+def varying(fields: Mapping[str, Sequence[Any]]) -> dict[str, Sequence[Any]]:
+    """The numbers and short texts that tell tasks apart, such as the parameter of a sweep."""
+
+    def is_simple(value: Any) -> bool:
+        return len(value) <= 40 if isinstance(value, str) else type(value) in (int, float)
+
+    return {
+        name: values
+        for name, values in fields.items()
+        if all(value is None or is_simple(value) for value in values) and len(set(values)) > 1
+    }
+
+
+def gather(tasks: Sequence[Task], options: ReadOptions) -> Tasks:
+    """Tasks that are stored apart from each other."""
+
+    @cache
+    def fields() -> dict[str, list[Any]]:
+        names = dict.fromkeys(name for task in tasks for name in task.fields)
+        return {name: [task.fields.get(name) for task in tasks] for name in names}
+
+    def refusal() -> str:
+        shown = list(varying(fields()).items())[:2]
+        places = [
+            f"{index + 1}: {task.place[-60:]!r}"
+            + "".join(f", {name[:40]}={values[index]!r}" for name, values in shown)
+            for index, task in enumerate(tasks[:_LISTED])
+        ]
+        return several_tasks(len(tasks), "; ".join(places + ["..."] * (len(tasks) > _LISTED)))
+
+    def read(chosen: Sequence[int]) -> Reading:
+        if len(tasks) == 1:
+            return tasks[0].read()
+        readings: list[Reading] = []
+        total = 0
+        for index in chosen:
+            readings.append(last := tasks[index].read())
+            if options.names_bases and last.bases is not None:
+                last.bases = None
+                last.warnings.append(REPLACED)
+            if options.task is None and last.bases is None and not options.names_bases:
+                raise U1rnnError(refusal())
+            if _kind(last) != _kind(readings[0]):
+                raise U1rnnError(
+                    f"its tasks {chosen[0] + 1} and {index + 1} differ in their number of sites or "
+                    "their format; choose others with --task"
+                )
+            total += len(last.shots)
+            check_size(total, last.shots.shape[1])
+        merged = readings[0] if len(readings) == 1 else _merge(readings)
         merged.tasks = np.repeat(chosen, [len(reading.shots) for reading in readings])
         merged.task_count = len(tasks)
-    return merged
+        return merged
+
+    labels = {task.basis for task in tasks}
+    return Tasks(
+        count=len(tasks),
+        read=read,
+        refusal=refusal,
+        distinct_bases=None not in labels and len(labels) == len(tasks),
+        fields=fields,
+    )
 
 
 def _kind(reading: Reading) -> tuple[int, bool]:
@@ -95,7 +165,10 @@ def _merge(readings: list[Reading]) -> Reading:
     bases = [reading.bases for reading in readings if reading.bases is not None]
     if len(bases) < len(readings):
         if any(codes.any() for codes in bases):
-            raise U1rnnError("only some of its tasks name their basis; give all with --bases")
+            raise U1rnnError(
+                "only some of its tasks name their basis; give all with --bases, or leave the "
+                "others out with --task"
+            )
         bases = []
     return replace(
         readings[0],
@@ -106,32 +179,3 @@ def _merge(readings: list[Reading]) -> Reading:
         dropped=sum(reading.dropped for reading in readings),
         ordered=all(reading.ordered for reading in readings),
     )
-
-
-def read_registers(
-    registers: Mapping[str, Callable[[], np.ndarray]],
-    options: ReadOptions,
-    note: str,
-    right_to_left: bool,
-) -> Reading:
-    """A second register may hold more sites, or flags and ancillas, so the user chooses."""
-    names = list(registers)
-    if options.register in registers:
-        names = [str(options.register)]
-    elif options.register not in (None, "all"):
-        names = [name.strip() for name in str(options.register).split(",")]
-    undecided = options.register is None and len(names) > 1
-    if undecided or len(set(names) & set(registers)) < len(names):
-        raise U1rnnError(
-            f"it has the registers {', '.join(registers)[:300]}. Name those that hold the chain, "
-            "first site first, as in --register a,b, or take them in this order with --register all"
-        )
-    parts: list[np.ndarray] = []
-    for name in names[::-1] if right_to_left else names:
-        parts.append(registers[name]())
-        check_size(len(parts[0]), sum(part.shape[1] for part in parts))
-    if len(set(map(len, parts))) > 1:
-        raise U1rnnError("its registers differ in their number of shots; pick one with --register")
-    notes = [note] + [f"Took the register(s) {', '.join(names)}."] * (len(registers) > 1)
-    shots = parts[0] if len(parts) == 1 else np.hstack(parts)
-    return Reading(shots, notes, right_to_left=right_to_left, bit_strings=True, registers=True)

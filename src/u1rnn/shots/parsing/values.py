@@ -34,7 +34,8 @@ class Reading:
 
 def _convention_notes(name: str, twos: np.ndarray) -> list[str]:
     if name == "0/1":
-        return []
+        all_ones = twos.size and twos.all()
+        return ["Every value is 1, which was read as down, not as +1 for up."] if all_ones else []
     if name != "1 and 2":
         return [f"Read {name} with the positive value as up (0) and the negative as down (1)."]
     notes = ["Read 1 as up (0) and 2 as down (1), as ITensor numbers them."]
@@ -59,6 +60,20 @@ def spins_from_codes(codes: np.ndarray, unit: str, places: np.ndarray | range) -
     raise U1rnnError(f"it mixes ways to write a spin: {found}. Throughout one file, {SPIN_FORMS}")
 
 
+def is_plain(array: np.ndarray) -> bool:
+    """Whether one cheap pass shows that the array holds only 0 and 1."""
+    return array.dtype.kind == "b" or (array.dtype.kind == "u" and array.max(initial=0) <= 1)
+
+
+def spin_codes(array: np.ndarray) -> np.ndarray:
+    """Each value's place in SPIN_VALUES, or NO_SPIN. Beside a 0, a 2 is no spin."""
+    codes = np.full(array.shape, NO_SPIN, np.uint8)
+    for code, value in enumerate(SPIN_VALUES):
+        if value != 2 or not (codes == 0).any():
+            codes[array == value] = code
+    return codes
+
+
 def spins_from_array(array: np.ndarray) -> Reading:
     if array.ndim != 2 or array.dtype.kind not in "biuf":
         raise U1rnnError(
@@ -66,17 +81,14 @@ def spins_from_array(array: np.ndarray) -> Reading:
             "but shots are numbers with shape (shots, sites)"
         )
     check_size(*array.shape)
-    if array.dtype.kind in "bu" and array.max(initial=0) <= 1:
+    if is_plain(array):
         return Reading(array.astype(np.uint8))
-    codes = np.full(array.shape, NO_SPIN, np.uint8)
-    for code, value in enumerate(SPIN_VALUES):
-        if value != 2 or not (codes == 0).any():
-            codes[array == value] = code
+    codes = spin_codes(array)
     if (codes == NO_SPIN).any():
         row, column = np.unravel_index(codes.argmax(), codes.shape)
         raise U1rnnError(
             f"row {row + 1}, column {column + 1} has {array[row, column]}, but {SPIN_FORMS}. "
-            "If each number stands for a whole shot, give the number of sites with --sites"
+            "For lists of bytes, probabilities or whole shots as numbers, give --axes"
         )
     return spins_from_codes(codes, "row", range(1, len(codes) + 1))
 
@@ -88,6 +100,7 @@ def spins_from_rows(rows: list[Any], numbers: range | list[int] | None = None) -
             raise U1rnnError(f"shot {number} is not a list of numbers: {str(row)[:40]!r}")
         if len(row) != len(rows[0]):
             raise U1rnnError(
-                f"shot {number} has {len(row)} sites, but the first has {len(rows[0])}"
+                f"the shots differ in length: shot {number} has {len(row)} sites, but the first "
+                f"has {len(rows[0])}"
             )
     return spins_from_array(np.array(rows))

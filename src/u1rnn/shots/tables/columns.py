@@ -8,6 +8,7 @@ from itertools import pairwise
 from u1rnn.shots.bases import BASIS_NAMES, BASIS_WORD, basis_word
 from u1rnn.shots.cells import is_bits, number, whole
 from u1rnn.shots.parsing.counts import COUNT_NAMES
+from u1rnn.shots.parsing.numbering import family, numeric_order, parse_ranges
 from u1rnn.shots.parsing.options import ReadOptions
 from u1rnn.support.errors import U1rnnError
 
@@ -25,20 +26,17 @@ class Roles:
     spins: list[int]
     counts: int | None = None
     bases: list[int] = field(default_factory=list)
+    unused: list[str] = field(default_factory=list)  # The names of the other columns.
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
 
 def _parse_columns(text: str, width: int) -> list[int]:
-    columns: list[int] = []
-    for part in text.split(","):
-        match = re.fullmatch(r"\s*(\d{1,9})(?:-(\d{1,9}))?\s*", part)
-        first, last = (int(match[1]), int(match[2] or match[1])) if match else (0, 0)
-        if not 1 <= first <= last <= width or set(columns) & set(range(first - 1, last)):
-            raise U1rnnError(
-                f"--columns has {text!r}; give distinct columns from 1 to {width}, as in 2-5,7"
-            )
-        columns += range(first - 1, last)
+    columns = parse_ranges(text, width)
+    if columns is None:
+        raise U1rnnError(
+            f"--columns has {text[:40]!r}; give distinct columns from 1 to {width}, as in 2-5,7"
+        )
     return columns
 
 
@@ -107,11 +105,6 @@ def _find_counts(table: list[Column], names: list[str], columns: list[int]) -> i
     raise U1rnnError(f"column {columns[1] + 1} could hold counts or more spins; {OPTIONS}")
 
 
-def family(name: str) -> str | None:
-    """What q0, q1 and q12 have in common."""
-    return re.sub(r"\d+", "#", name) if re.search(r"\d", name) else None
-
-
 def _check_names(header: list[str], roles: Roles) -> None:
     """A flag has the values of a spin, so only its name gives it away."""
     names = {column: header[column].lower() for column in roles.spins}
@@ -124,13 +117,27 @@ def _check_names(header: list[str], roles: Roles) -> None:
                 f"column {column + 1}, {header[column][:40]!r}, is named unlike the sites and may "
                 "be a flag. Name the columns that hold spins with --columns"
             )
-    if len(families) == 1 and numbered:
-        numbers = [[int(n) for n in re.findall(r"\d{1,9}", name)] for name in names.values()]
-        if numbers != sorted(numbers):
-            roles.warnings.append(
-                "The columns' names are not in rising order, but the sites are taken in the "
-                "file's order. --columns or --order gives another."
-            )
+
+
+def _sort_by_names(header: list[str], roles: Roles, options: ReadOptions) -> None:
+    """Columns that were sorted as text, as q0, q1, q10, q2, go back into the order of the sites."""
+    order = numeric_order([header[column].lower() for column in roles.spins])
+    if order is None or order == sorted(order):
+        return
+    # --order speaks of the file's columns, and a word of bases may follow either order.
+    if options.order is not None or len(roles.bases) not in (0, len(order)):
+        roles.warnings.append(
+            "The columns' names are not in rising order, but the sites are taken in the file's "
+            "order. --columns gives another."
+        )
+        return
+    roles.spins = [roles.spins[index] for index in order]
+    if roles.bases:
+        own = numeric_order([header[column].lower() for column in roles.bases]) or order
+        roles.bases = [roles.bases[index] for index in own]
+    roles.notes.append(
+        "Sorted the sites by the numbers in the columns' names; --columns gives another order."
+    )
 
 
 def assign_roles(
@@ -176,6 +183,9 @@ def assign_roles(
     roles.spins = [column for column in chosen if column != roles.counts]
     if guess and header:
         _check_names(header, roles)
+        _sort_by_names(header, roles, options)
+    used = {*roles.spins, *roles.bases, roles.counts}
+    roles.unused = [name for place, name in enumerate(header) if place not in used]
     return roles
 
 

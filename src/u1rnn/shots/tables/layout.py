@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from u1rnn.shots.bases import BASIS_WORD
 from u1rnn.shots.cells import SEPARATORS, Line, SpinCodes, is_bits, number, split
 from u1rnn.shots.parsing.counts import GROUPED
+from u1rnn.shots.parsing.numbering import family
 from u1rnn.shots.parsing.options import ReadOptions
 from u1rnn.shots.parsing.outcomes import are_decimal
 from u1rnn.shots.parsing.values import NO_SPIN, SPIN_FORMS
@@ -17,7 +18,6 @@ from u1rnn.shots.tables.columns import (
     Roles,
     assign_roles,
     empty_column,
-    family,
     holds_bit_strings,
 )
 from u1rnn.shots.tables.totals import may_be_totals
@@ -151,6 +151,9 @@ def _find_start(lines: list[Line], rows: Rows, coded: bool) -> tuple[int, int]:
         numeric = sum(number(cell) is not None for cell in cells)
         return len(cells) != width and numeric < min(2, len(_without_bases(cells)))
 
+    # The number of sites above a classical shadow may look like bits, as 10 does.
+    if len(data) > 1 and width > 1 and rows[data[0]] == [str(len(_without_bases(rows[data[1]])))]:
+        data = data[1:]
     start = next(place for place in data if not is_title(rows[place]))
     while start and _is_hidden_shot(rows, start - 1, width):
         start -= 1

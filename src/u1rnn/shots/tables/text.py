@@ -12,6 +12,7 @@ from u1rnn.shots.limits import MAX_LINE_LENGTH, check_size
 from u1rnn.shots.parsing.counts import GROUPED, expand, parse_counts
 from u1rnn.shots.parsing.options import ReadOptions
 from u1rnn.shots.parsing.outcomes import from_words
+from u1rnn.shots.parsing.unused import name_unused
 from u1rnn.shots.parsing.values import NO_SPIN, SPIN_FORMS, SPIN_VALUES, Reading, spins_from_codes
 from u1rnn.shots.sources import open_text
 from u1rnn.shots.tables.columns import OPTIONS
@@ -184,7 +185,8 @@ class _Table:
             reading.warnings.append(REPLACED)
         reading.notes[:0] = self.roles.notes
         reading.warnings += self.roles.warnings
-        return reading
+        unused = dict.fromkeys(self.roles.unused, True)
+        return name_unused(reading, fields=unused, kind="column", options=self.options)
 
     def reading(self) -> Reading:
         if not self.counts:
@@ -205,7 +207,7 @@ class _Table:
 
 
 def read_text(content: bytes, options: ReadOptions) -> Reading:
-    options.refuse("a text table", "task", "register")
+    options.refuse("a text table", "axes", "register")
     plain = (options.columns, options.count_column, options.total_shots) == (None, None, None)
     if plain and (reading := _read_regular(content, options)):
         return reading
