@@ -14,8 +14,9 @@ from workloads import print_table, seconds_of, xy_shots
 
 import u1rnn
 from u1rnn.models import bonds
-from u1rnn.models.architecture import LEARNT, Architecture
+from u1rnn.models.architecture import LEARNT, make_architecture
 from u1rnn.models.interface import Bases, Batches
+from u1rnn.physics.sector import Sector
 from u1rnn.shots.bases import LETTER_ROTATIONS
 from u1rnn.training.engines import make_engine
 
@@ -50,9 +51,9 @@ def mps_updates() -> None:
     from u1rnn.models.torch_engine import torch_engine
 
     rng, rows = np.random.default_rng(0), []
-    weights = bonds.first_charge_weights(np.full(SITES, 0.5), SITES // 2)
-    charges = bonds.bond_charges(BOND, False, SITES // 2, weights)
-    pure = Architecture("u1mps", SITES, BOND, None, SITES // 2, phases=True, charges=charges)
+    weights = bonds.first_charge_weights(np.full(SITES, 0.5), Sector(SITES // 2))
+    charges = bonds.bond_charges(BOND, False, Sector(SITES // 2), weights)
+    pure = make_architecture("u1mps", SITES, BOND, None, SITES // 2, phases=True, charges=charges)
     bases = Bases(
         rng.integers(500, size=BATCH), LETTER_ROTATIONS[rng.integers(3, size=(500, SITES))]
     )

@@ -9,7 +9,7 @@ import numpy as np
 
 from u1rnn.physics.free_fermions import FreeFermions
 from u1rnn.support.bits import distinct
-from u1rnn.training.recipes import make_plan
+from u1rnn.training.families import make_plan
 from u1rnn.training.trainer import Trainer
 
 

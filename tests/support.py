@@ -10,7 +10,7 @@ import numpy as np
 import scipy.sparse
 import scipy.stats
 
-from u1rnn.models.architecture import Architecture
+from u1rnn.models.architecture import make_architecture
 from u1rnn.physics.free_fermions import FreeFermions
 from u1rnn.studies.settings import read_yaml, resolve
 from u1rnn.studies.study import Study
@@ -26,7 +26,7 @@ SZ = np.diag([0.5, -0.5])  # 0 is up.
 def architecture(model, sites, hidden=12, down_spins=None, cell="gru"):
     if model == "u1rnn" and down_spins is None:
         down_spins = sites // 2
-    return Architecture(model, sites, hidden, None if model == "rbm" else cell, down_spins)
+    return make_architecture(model, sites, hidden, None if model == "rbm" else cell, down_spins)
 
 
 def random_weights(shape, seed=0, scale=0.5):
@@ -41,9 +41,11 @@ def random_engine(shape, seed=0, scale=0.5, **options):
 
 
 def random_shots(shape, count, rng):
-    if shape.down_spins is None:
+    if shape.sector is None:
         return rng.integers(2, size=(count, shape.sites), dtype=np.uint8)
-    return (rng.random((count, shape.sites)).argsort(axis=1) < shape.down_spins).astype(np.uint8)
+    return (rng.random((count, shape.sites)).argsort(axis=1) < shape.sector.down_spins).astype(
+        np.uint8
+    )
 
 
 def xy_shots(sites, count, seed=0):

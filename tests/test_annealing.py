@@ -17,7 +17,7 @@ from u1rnn.physics.hamiltonian import chain
 from u1rnn.physics.mps import MPS
 from u1rnn.studies.evaluation import Evaluation, complete_final_row, evaluate_run
 from u1rnn.support.bits import all_configurations
-from u1rnn.training.recipes import make_plan
+from u1rnn.training.families import make_plan
 from u1rnn.training.run import train_in_folder
 from u1rnn.training.trained import load_model
 

@@ -8,7 +8,7 @@ import u1rnn
 from u1rnn.physics.free_fermions import FreeFermions
 from u1rnn.shots.writing import write_samples
 from u1rnn.support.bits import all_configurations
-from u1rnn.training.recipes import make_plan
+from u1rnn.training.families import make_plan
 from u1rnn.training.trainer import Trainer
 
 

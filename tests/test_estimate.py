@@ -11,12 +11,11 @@ from hypothesis import strategies as st
 from support import u1rnn_command, xy_shots
 
 import u1rnn
-from u1rnn.api.estimating import run_estimate
 from u1rnn.estimators.estimate import Sums
 from u1rnn.estimators.local import LocalOperators
-from u1rnn.inference.problem import choose
-from u1rnn.inference.quantities import Quantities
-from u1rnn.inference.runner import Workshop
+from u1rnn.inference.estimation import run_estimate
+from u1rnn.inference.options import ModelOptions, QuantityOptions
+from u1rnn.inference.runner import Runner
 from u1rnn.physics.free_fermions import FreeFermions
 from u1rnn.physics.pauli import parse_operator
 from u1rnn.shots.writing import write_samples
@@ -139,9 +138,8 @@ def test_the_command_resumes_and_writes_what_python_returns(tmp_path, rng):
     )
     write_samples(tmp_path / r"$\my$ shots", shots)
     observables = ["-Z0 + X1 X2"]
-    choice = choose(u1rnn.Measurements(shots), readout=(0.01, 0.04))
-    quantities = Quantities(SITES, observables=observables)
-    expected = run_estimate(choice, quantities, None, 0, Workshop(1, out))[0]
+    assumed, wanted = ModelOptions(readout=(0.01, 0.04)), QuantityOptions(observables=observables)
+    expected = run_estimate(u1rnn.Measurements(shots), assumed, wanted, Runner(1, out)).result
     saved = sorted(out.glob("checkpoints/*/epoch000040*"))
     saved[0].write_bytes(b"")
     command = ["estimate", tmp_path / r"$\my$ shots", "--out", out, "--readout", "0.01,0.04"]

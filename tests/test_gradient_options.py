@@ -9,7 +9,7 @@ from u1rnn.models.interface import Batches
 from u1rnn.models.torch_engine import torch_engine
 from u1rnn.support.errors import U1rnnError
 from u1rnn.training.engines import make_engine
-from u1rnn.training.recipes import make_plan
+from u1rnn.training.families import make_plan
 from u1rnn.training.trainer import Trainer
 
 

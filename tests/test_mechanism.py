@@ -44,7 +44,7 @@ def true_infidelities(model):
     free, projected, postselected = enumerated(model)
     q = np.zeros(len(EVERY))
     q[INSIDE] = np.exp(FreeFermions(SITES, DOWN).log_prob(EVERY[INSIDE]))
-    as_trained = free if model.architecture.down_spins is None else projected
+    as_trained = free if model.architecture.sector is None else projected
     each = {"as_trained": as_trained, "projected": projected, "postselected": postselected}
     return {name: 1 - np.sqrt(p * q).sum() ** 2 for name, p in each.items()}, free[INSIDE].sum()
 

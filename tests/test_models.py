@@ -38,10 +38,14 @@ def probability_by_the_paper(shape, w, shot):
             r = expit(w["W_r"] @ sigma + w["U_r"] @ h + w["b_r"])
             h = (1 - z) * h + z * np.tanh(w["W_h"] @ sigma + w["U_h"] @ (r * h) + w["b_h"])
         y = softmax(w["V"] @ h + w["c"])
-        if shape.down_spins is not None:
+        if shape.sector is not None:
             downs = int(shot[:site].sum())
             y *= np.heaviside(
-                [shape.sites - shape.down_spins - site + downs, shape.down_spins - downs], 0
+                [
+                    shape.sites - shape.sector.down_spins - site + downs,
+                    shape.sector.down_spins - downs,
+                ],
+                0,
             )
         probability *= y[spin] / y.sum()
         sigma = np.eye(2)[spin]

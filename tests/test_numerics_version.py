@@ -10,7 +10,8 @@ from support import ROOT
 import u1rnn
 from u1rnn.studies.landscape import flatten
 from u1rnn.support.tensor_files import read_tensors
-from u1rnn.training.recipes import NUMERICS_VERSION, make_plan
+from u1rnn.training.families import make_plan
+from u1rnn.training.recipes import NUMERICS_VERSION
 from u1rnn.training.trainer import Trainer
 
 SHOTS = np.array([np.roll([0, 0, 1, 0, 1, 1], n * n // 3) for n in range(240)], np.uint8)

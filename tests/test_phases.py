@@ -13,9 +13,10 @@ from support import assert_distributed_as
 
 import u1rnn
 from u1rnn.models import bonds
-from u1rnn.models.architecture import Architecture, rates_from_logits
+from u1rnn.models.architecture import make_architecture, rates_from_logits
 from u1rnn.models.interface import Bases, Batches
 from u1rnn.models.torch_engine import torch_engine
+from u1rnn.physics.sector import Sector
 from u1rnn.support.bits import all_configurations, index_of
 from u1rnn.training.engines import make_engine
 
@@ -26,10 +27,10 @@ def random_model(name, channel=None, sites=5, size=6, seed=0):
     model, mixed, rng = name.split()[-1], "mixed" in name, np.random.default_rng(seed)
     sector, charges = sites * 2 // 5 if "u1" in model else None, ()
     if "mps" in model:
-        weights = bonds.first_charge_weights(rng.random(sites), sector or 0)
-        charges = bonds.bond_charges(size, mixed, sector, weights)
+        weights = bonds.first_charge_weights(rng.random(sites), Sector.optional(sector))
+        charges = bonds.bond_charges(size, mixed, Sector.optional(sector), weights)
     cell = None if charges else "gru"
-    shape = Architecture(model, sites, size, cell, sector, True, mixed, channel, charges)
+    shape = make_architecture(model, sites, size, cell, sector, True, mixed, channel, charges)
     weights = shape.initial_weights(rng)
     for key in {"V", "V_imag", "readout"} & set(weights):
         weights[key] += rng.normal(0, 0.7, weights[key].shape).astype(np.float32)
@@ -47,9 +48,12 @@ def rnn_amplitude(shape, w, shot):
         z, r = (1 / (1 + np.exp(-affine(gate, h))) for gate in "zr")
         h = (1 - z) * h + z * np.tanh(affine("h", r * h))
         y = w["V"] @ h + w["c"] + 1j * (w["V_imag"] @ h + w["c_imag"])
-        if shape.down_spins is not None:
+        if shape.sector is not None:
             downs = sum(shot[:i])
-            y *= [i - downs < shape.sites - shape.down_spins, downs < shape.down_spins]
+            y *= [
+                i - downs < shape.sites - shape.sector.down_spins,
+                downs < shape.sector.down_spins,
+            ]
         if not y[spin]:
             return 0
         psi, previous = psi * y[spin] / np.linalg.norm(y), spin

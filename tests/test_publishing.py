@@ -8,7 +8,7 @@ from support import study_in, xy_shots
 from u1rnn import U1rnnError
 from u1rnn.studies.published import RUN_FILES, published_study
 from u1rnn.studies.publishing import check_publishable, publish_files, unpublished
-from u1rnn.training.recipes import make_plan
+from u1rnn.training.families import make_plan
 from u1rnn.training.run import train_in_folder
 
 

@@ -8,12 +8,14 @@ from support import architecture, assert_distributed_as, random_engine, xy_shots
 import u1rnn
 from u1rnn.noise.calibration import learn_readout
 from u1rnn.noise.channel import known_readout
+from u1rnn.noise.given_rates import read_readout
 from u1rnn.noise.posterior import TrueShots
-from u1rnn.noise.rate_files import readout_from_text
 from u1rnn.physics.free_fermions import FreeFermions
+from u1rnn.physics.sector import Sector
 from u1rnn.support.bits import all_configurations, index_of
+from u1rnn.support.diagnostics import failures
 from u1rnn.training.checkpoints import Checkpoints
-from u1rnn.training.recipes import make_plan
+from u1rnn.training.families import make_plan
 from u1rnn.training.run import train
 
 RATES = np.column_stack([np.linspace(0.01, 0.08, 7), np.linspace(0.12, 0.03, 7)])
@@ -37,7 +39,7 @@ def test_misreading_follows_the_channel(rng):
 def test_inferred_true_shots_and_the_sampled_likelihood_follow_bayes(sector, rng):
     engine = random_engine(architecture("u1rnn" if sector else "rnn", 7, down_spins=sector))
     joint = dense.channel(RATES) * np.exp(engine.log_weight(all_configurations(7)))
-    true_shots = TrueShots(engine, known_readout(RATES, 7), sector, rng)
+    true_shots = TrueShots(engine, known_readout(RATES, 7), Sector.optional(sector), rng)
     read = np.array([[1, 1, 0, 1, 0, 0, 1]], np.uint8)
     posterior = joint[index_of(read)[0]]
     assert_distributed_as(true_shots.infer(read.repeat(20_000, 0), 20), posterior / posterior.sum())
@@ -72,7 +74,7 @@ def test_the_errors_of_learnt_rates_cover_them(spread, rng):
     for _ in range(12):
         rates = [0.01, 0.04] * rng.uniform(1 - spread, 1 + spread, (12, 2))
         found = learn_readout(misread(clean, rates, rng), None, len(clean))
-        assert (found.down_spins, found.warnings) == (5, [])
+        assert (found.sector, failures(found.checks)) == (Sector(5), [])
         pulls.append((found.readout.rates - rates) / found.readout.errors)
     assert np.mean(np.abs(pulls) < 2) > 0.9
     # Tighter than the spread of the rates, which is what ignoring the sites would miss by.
@@ -82,7 +84,7 @@ def test_the_errors_of_learnt_rates_cover_them(spread, rng):
 def test_the_sector_need_not_be_the_commonest(rng):
     shots = misread(xy_shots(40, 5000), (0.005, 0.07), rng)
     assert np.bincount(shots.sum(axis=1, dtype=int)).argmax() == 19
-    assert learn_readout(shots, None, len(shots)).down_spins == 20
+    assert learn_readout(shots, None, len(shots)).sector == Sector(20)
 
 
 def test_clean_shots_have_no_errors_to_learn():
@@ -158,7 +160,11 @@ def test_bad_options_name_the_cause(options, cause, rng):
 
 def test_the_command_takes_rates_as_text_or_from_a_file(tmp_path):
     (tmp_path / "rates").write_text("0 to 1;1 to 0\r\n0,01;0,04\r\n0,02;0,03\r\n", "utf-16")
-    assert readout_from_text(str(tmp_path / "rates")) == [[0.01, 0.04], [0.02, 0.03]]
-    assert readout_from_text("0.01,4e-2") == readout_from_text("0.01 0.04") == [0.01, 0.04]
+
+    def rates(text):
+        return read_readout(text, sites=2).readout.rates.tolist()
+
+    assert rates(str(tmp_path / "rates")) == [[0.01, 0.04], [0.02, 0.03]]
+    assert rates("0.01,4e-2") == rates("0.01 0.04") == [[0.01, 0.04]] * 2
     with pytest.raises(u1rnn.U1rnnError, match="give learn"):
-        readout_from_text("1%,4%")
+        rates("1%,4%")

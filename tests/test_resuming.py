@@ -22,7 +22,7 @@ from u1rnn.studies.landscape import write_landscape
 from u1rnn.support import tensor_files
 from u1rnn.training import recipes
 from u1rnn.training.checkpoints import Checkpoints
-from u1rnn.training.recipes import make_plan
+from u1rnn.training.families import make_plan
 from u1rnn.training.run import FinishedRun, train_in_folder
 
 SHOTS = xy_shots(8, 1000)

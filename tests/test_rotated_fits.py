@@ -10,12 +10,12 @@ from scipy.stats import unitary_group
 from support import u1rnn_command, xy_shots
 
 import u1rnn
-from u1rnn.api.fitting import Training, run_fit
 from u1rnn.api.state import model_of
 from u1rnn.estimators.contraction import Contraction
 from u1rnn.estimators.shadows import Shadows
-from u1rnn.inference.problem import choose
-from u1rnn.inference.runner import Workshop
+from u1rnn.inference.fitting import run_fit
+from u1rnn.inference.options import ModelOptions, TrainingOptions
+from u1rnn.inference.runner import Runner
 from u1rnn.noise.channel import known_readout
 from u1rnn.physics.dmrg import quench_neel
 from u1rnn.physics.free_fermions import FreeFermions
@@ -173,12 +173,12 @@ def test_an_mps_of_z_shots_is_the_root_of_its_probabilities():
 
 @pytest.mark.parametrize("model", ["u1rnn", "u1mps"])
 def test_an_interrupted_fit_resumes_to_the_same_bits(model, rng, tmp_path):
-    choice = choose(random_letters(STATE, rng, each=10), model, 2, "learn")
-    training = Training(None, 4, 1, None, False, False, "cpu")
-    straight = run_fit(choice, training, Workshop(folder=tmp_path)).model
+    data, training = random_letters(STATE, rng, each=10), TrainingOptions(epochs=4)
+    assumed = ModelOptions(model=model, down_spins=2, readout="learn")
+    straight = run_fit(data, assumed, training, Runner(folder=tmp_path)).runs.model
     for path in tmp_path.glob("checkpoints/*/epoch00000[34]*"):
         path.unlink()
-    resumed = run_fit(choice, training, Workshop(folder=tmp_path)).model
+    resumed = run_fit(data, assumed, training, Runner(folder=tmp_path)).runs.model
     np.testing.assert_equal(resumed.weights, straight.weights)
 
 

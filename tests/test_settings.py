@@ -18,7 +18,7 @@ from u1rnn.studies import costs
 from u1rnn.studies.job_environment import check_python_for_cluster, memory_warning
 from u1rnn.studies.settings import read_yaml, resolve
 from u1rnn.studies.study import FIGURES, PAPER_MODELS, Run, Study
-from u1rnn.training.recipes import paper_recipe
+from u1rnn.training.families import paper_recipe
 
 DEFAULTS = read_yaml(ROOT / "config.yaml")
 SCHEMA = read_yaml(ROOT / "workflow/schemas/config.schema.yaml")

@@ -18,7 +18,7 @@ from u1rnn.studies.trials.tables import read_trials, summarise
 from u1rnn.support.bits import all_configurations
 from u1rnn.support.files import read_json
 from u1rnn.training.checkpoints import Checkpoints
-from u1rnn.training.recipes import make_plan
+from u1rnn.training.families import make_plan
 from u1rnn.training.run import FinishedRun, train_in_folder
 
 STORED = ROOT / "tests/stored/v1"

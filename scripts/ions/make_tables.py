@@ -13,10 +13,10 @@ import numpy as np
 from experiment import DOWN_SPINS, ideal_state, read, split
 
 import u1rnn
-from u1rnn.inference.problem import choose
-from u1rnn.inference.rotated_fits import planner_for
+from u1rnn.inference.options import ModelOptions
+from u1rnn.inference.problem import build_problem
 from u1rnn.support.files import write_csv
-from u1rnn.training.rotating_plans import HIDDEN_UNITS
+from u1rnn.training.families import PHASE_RNN_HIDDEN_UNITS
 from u1rnn.training.trainer import Trainer
 
 Row = dict[str, Any]
@@ -70,10 +70,11 @@ def symmetry(folder: Path) -> Iterator[Row]:
     for shots in SHOTS_A_SETTING:
         training = everything.select(np.arange(len(everything)) % max(SHOTS_A_SETTING) < shots)
         for model in ("rnn", "u1rnn"):
-            choice = choose(training, model, DOWN_SPINS, "learn")
+            assumed = ModelOptions(model=model, down_spins=DOWN_SPINS, readout="learn")
+            problem = build_problem(training, assumed)
             for seed in SEEDS:
                 trainer = Trainer(
-                    planner_for(choice, seed, "cpu").plan(training, HIDDEN_UNITS), training
+                    problem.planner(seed=seed).plan(training, PHASE_RNN_HIDDEN_UNITS), training
                 )
                 while not trainer.finished:
                     trainer.step()

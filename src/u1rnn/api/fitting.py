@@ -1,77 +1,12 @@
 """`fit`: from shots to a state."""
 
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 from u1rnn.api.state import State, state_of
-from u1rnn.inference.model_free import compare_with_shadows
-from u1rnn.inference.problem import Choice, choose
-from u1rnn.inference.quality import Quality, assess, compare_with_samples, impossible_shots
-from u1rnn.inference.rotated_fits import fit_rotating, planner_for
-from u1rnn.inference.runner import Workshop
+from u1rnn.inference.fitting import run_fit
+from u1rnn.inference.options import ModelOptions, ReadoutSource, TrainingOptions
+from u1rnn.inference.runner import Runner
 from u1rnn.shots.reading import as_measurements
-from u1rnn.support.checks import whole_number
-from u1rnn.support.errors import U1rnnError
-from u1rnn.support.reports import tell, warn
-from u1rnn.training.trained import TrainedModel
-from u1rnn.training.trainer import Trainer
-
-
-@dataclass(frozen=True)
-class Training:
-    """The options of `fit` that say how to train."""
-
-    recipe: str | None
-    epochs: int | None
-    seed: int
-    hidden_units: int | None
-    flip: bool
-    mirror: bool
-    device: str
-
-    def changes(self) -> dict[str, Any]:
-        """To the recipe."""
-        given = {"epochs": self.epochs, "hidden_units": self.hidden_units}
-        sizes = {name: whole_number(name, n, 1) for name, n in given.items() if n is not None}
-        return sizes | {name: True for name in ("flip", "mirror") if getattr(self, name)}
-
-
-class Fit(NamedTuple):
-    model: TrainedModel
-    trainer: Trainer  # The run that `quality` scores. Some models go on from it with all shots.
-    quality: Quality
-    notes: list[str]
-    warnings: list[str]
-
-
-def run_fit(choice: Choice, training: Training, workshop: Workshop) -> Fit:
-    """Train and check a model, with the notes, progress and warnings that every caller gets."""
-    data, seed, changes = choice.data, whole_number("seed", training.seed, 0), training.changes()
-    if choice.rotates and (
-        training.recipe not in (None, "fast") or training.flip or training.mirror
-    ):
-        raise U1rnnError(
-            "an MPS, or a model with phases, has the fast recipe only, with no flip or mirror"
-        )
-    plan = (
-        None if choice.rotates else choice.plan(training.recipe, seed, training.device, **changes)
-    )
-    tell(choice.notes)
-    warn(choice.warnings)
-    if plan is None:
-        size = changes.pop("hidden_units", None)
-        planner = planner_for(choice, seed, training.device, **changes)
-        trainer, model, _, notes, warnings = fit_rotating(choice, planner, size, workshop)
-    else:
-        trainer, notes, warnings = workshop.train(plan, data), [], []
-        model = trainer.model()
-    if model.architecture.phases:
-        quality = assess(trainer, compare_with_shadows(model, data, choice.groups))
-    else:
-        quality = assess(trainer, compare_with_samples(model, data.shots, seed))
-    warnings += quality.warnings + impossible_shots(model, data)
-    warn(warnings)
-    return Fit(model, trainer, quality, choice.notes + notes, choice.warnings + warnings)
 
 
 def fit(
@@ -86,7 +21,7 @@ def fit(
     flip: bool = False,
     mirror: bool = False,
     device: str = "cpu",
-    readout: Any = None,
+    readout: ReadoutSource | None = None,
     down_spins: int | None = None,
     mixed: bool = False,
 ) -> State:
@@ -107,6 +42,16 @@ def fit(
     down_spins: the sector, instead of the one that the shots suggest.
     mixed: fit a density matrix. It takes an MPS, and shots in several bases.
     """
-    choice = choose(as_measurements(shots), model, down_spins, readout, postselect, mixed)
-    training = Training(recipe, epochs, seed, hidden_units, flip, mirror, device)
-    return state_of(run_fit(choice, training, Workshop()).model)
+    assumed = ModelOptions(
+        model=model, down_spins=down_spins, readout=readout, postselect=postselect, mixed=mixed
+    )
+    training = TrainingOptions(
+        recipe=recipe,
+        epochs=epochs,
+        seed=seed,
+        hidden_units=hidden_units,
+        flip=flip,
+        mirror=mirror,
+        device=device,
+    )
+    return state_of(run_fit(as_measurements(shots), assumed, training, Runner()).runs.model)

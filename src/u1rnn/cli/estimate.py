@@ -6,14 +6,18 @@ from typing import Annotated
 
 import typer
 
-from u1rnn.api.estimate_folder import OUTPUTS, estimate_in_folder
+from u1rnn.api.results import Result
 from u1rnn.cli import options
 from u1rnn.cli.reading_options import ReadingOptions, reads_shots
-from u1rnn.cli.use_model import print_result
-from u1rnn.inference.problem import choose
-from u1rnn.inference.quantities import Quantities
-from u1rnn.noise.rate_files import readout_from_text
+from u1rnn.inference.estimation import run_estimate
+from u1rnn.inference.options import (
+    ModelOptions,
+    QuantityOptions,
+)
+from u1rnn.inference.runner import Runner
+from u1rnn.reports.estimate_folder import OUTPUTS, write_estimate
 from u1rnn.shots.reading import read_measurements
+from u1rnn.support.threads import thread_count
 
 
 @reads_shots
@@ -46,12 +50,23 @@ def estimate(
     """
     options.refuse_to_overwrite((out / name for name in OUTPUTS), overwrite)
     data = read_measurements(file, **reading)
-    wanted = coupling, anisotropy, alpha, cut, all_pairs, observables, target
-    quantities = Quantities(data.sites, *wanted)
-    choice = choose(data, model, down_spins, readout_from_text(readout), mixed=mixed)
-    result = estimate_in_folder(choice, quantities, samples, seed, threads, out, file.name)
+    assumed = ModelOptions(model=model, down_spins=down_spins, readout=readout, mixed=mixed)
+    wanted = QuantityOptions(
+        coupling=coupling,
+        anisotropy=anisotropy,
+        alpha=alpha,
+        cut=cut,
+        all_pairs=all_pairs,
+        observables=observables,
+        target=target,
+    )
+    runner = Runner(thread_count(threads), out)
+    estimation = run_estimate(data, assumed, wanted, runner, samples=samples, seed=seed)
+    write_estimate(estimation, out, file.name)
+    runner.tidy()
+    result = Result(estimation.result)
     if as_json:
         print(json.dumps(result, indent=2))
     else:
-        print_result(result)
+        print(result)
         print(f"\nWrote {', '.join(OUTPUTS)} to {out}")

@@ -5,12 +5,15 @@ from typing import Annotated
 
 import typer
 
-from u1rnn.api.fit_folder import OUTPUTS, fit_in_folder
-from u1rnn.api.fitting import Training
 from u1rnn.cli import options
 from u1rnn.cli.reading_options import ReadingOptions, reads_shots
-from u1rnn.inference.problem import choose
-from u1rnn.noise.rate_files import readout_from_text
+from u1rnn.inference.fitting import run_fit
+from u1rnn.inference.options import (
+    ModelOptions,
+    TrainingOptions,
+)
+from u1rnn.inference.runner import Runner
+from u1rnn.reports.fit_folder import OUTPUTS, write_fit
 from u1rnn.shots.reading import read_measurements
 
 
@@ -45,9 +48,27 @@ def fit(
     """Reconstruct a state from a file of shots. If interrupted, the same command continues."""
     options.refuse_to_overwrite((out / name for name in OUTPUTS), overwrite)
     data = read_measurements(file, **reading)
-    choice = choose(data, model, down_spins, readout_from_text(readout), postselect, mixed)
-    training = Training(recipe, epochs, seed, hidden_units, flip, mirror, device)
-    quality = fit_in_folder(choice, training, out, file.name)
+    assumed = ModelOptions(
+        model=model,
+        down_spins=down_spins,
+        readout=readout,
+        postselect=postselect,
+        mixed=mixed,
+    )
+    training = TrainingOptions(
+        recipe=recipe,
+        epochs=epochs,
+        seed=seed,
+        hidden_units=hidden_units,
+        flip=flip,
+        mirror=mirror,
+        device=device,
+    )
+    runner = Runner(folder=out)
+    fitted = run_fit(data, assumed, training, runner)
+    write_fit(fitted, runner.effort, out, file.name)
+    runner.tidy()
+    quality = fitted.quality
     for label, nll in (("Training", quality.nll), ("Held-out", quality.held_out_nll)):
         if nll:
             print(f"{label} NLL: {nll.value:.4f} ± {nll.error:.4f}")

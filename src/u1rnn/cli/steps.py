@@ -21,7 +21,7 @@ from u1rnn.studies.study import Run, Study
 from u1rnn.support.files import read_bytes, write_bytes, write_json
 from u1rnn.support.progress import ProgressLines
 from u1rnn.support.reports import tell
-from u1rnn.training.recipes import make_plan
+from u1rnn.training.families import make_plan
 from u1rnn.training.run import FinishedRun, train_in_folder
 
 app = typer.Typer(

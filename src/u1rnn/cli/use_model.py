@@ -2,16 +2,15 @@
 
 import json
 import sys
-import textwrap
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from u1rnn.api import measuring
 from u1rnn.api.state import load
 from u1rnn.cli import options
-from u1rnn.reports.summaries import headline_lines, with_error
+from u1rnn.reports.summaries import with_error
 from u1rnn.shots.writing import format_samples, write_samples
 
 
@@ -29,10 +28,6 @@ def sample(
         sys.stdout.buffer.write(format_samples(drawn))
     else:
         write_samples(out, drawn)
-
-
-def print_result(result: dict[str, Any]) -> None:
-    print(textwrap.fill(result["assumption"], 96), "", *headline_lines(result), sep="\n")
 
 
 def measure(
@@ -69,7 +64,7 @@ def measure(
     if as_json:
         print(json.dumps(result, indent=2))
         return
-    print_result(result)
+    print(result)
     print("\n   i    j  <SxSx + SySy>")
     for entry in result["xy_correlations"]:
         print(f"{entry['sites'][0]:>4} {entry['sites'][1]:>4}{with_error(entry)}")

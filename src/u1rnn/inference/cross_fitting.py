@@ -1,7 +1,6 @@
 """`estimate` for Z shots: each is held out once from a model, and scored by it."""
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
@@ -9,13 +8,16 @@ from u1rnn.estimators.cross_fit import Channel, Fold, combine, evaluate_fold
 from u1rnn.estimators.entropy import swap_ratios
 from u1rnn.estimators.estimate import Estimate, estimates
 from u1rnn.estimators.local import LocalOperators, LogWeight
-from u1rnn.inference.problem import Choice
-from u1rnn.inference.quality import MAX_DATA_SHOTS, Comparison, compare
-from u1rnn.inference.quantities import Quantities
-from u1rnn.inference.runner import Workshop
+from u1rnn.inference.identifiability import refuse_imaginary
+from u1rnn.inference.problem import Problem
+from u1rnn.inference.quality import MAX_DATA_SHOTS, compare, enough_shots_check
+from u1rnn.inference.runner import Runner
+from u1rnn.inference.values import ModelEstimates, Request, Values
 from u1rnn.noise.channel import Readout
 from u1rnn.noise.posterior import TrueShots
+from u1rnn.physics.pauli import exchange
 from u1rnn.shots.measurements import Measurements
+from u1rnn.support.diagnostics import Check
 from u1rnn.support.errors import U1rnnError
 from u1rnn.support.progress import progress_bar
 from u1rnn.support.streams import Purpose, stream
@@ -55,7 +57,7 @@ class _Directed:
         model, order = self.model, self.order
         if model.readout is None:
             return None
-        true_shots = TrueShots(model.engine, model.readout, model.architecture.down_spins, rng)
+        true_shots = TrueShots(model.engine, model.readout, model.architecture.sector, rng)
         return Channel(
             Readout(model.readout.rates[order]),
             lambda shots: true_shots.infer(shots[:, order], IMPUTATION_STEPS)[:, order],
@@ -69,9 +71,9 @@ def _order(fold: int) -> slice:
 class _Columns:
     """Local values of the operators, then of the purity, then of any fidelity."""
 
-    def __init__(self, quantities: Quantities, model: _Directed, samples: np.ndarray) -> None:
-        self._operators = LocalOperators(quantities.operators, quantities.sites)
-        self._cut, self._target = quantities.cut, quantities.target
+    def __init__(self, request: Request, model: _Directed, samples: np.ndarray) -> None:
+        self._operators = LocalOperators(request.operators, request.sites)
+        self._cut, self._target = len(request.subsystem), request.target
         if self._target:
             self._samples = samples
             self._target_weights = self._target.log_amplitude(samples) - model.log_weight(samples)
@@ -96,44 +98,39 @@ class _Columns:
         return np.column_stack(columns)
 
 
-def _warnings(choice: Choice, result: dict[str, Any], biases: np.ndarray) -> list[str]:
-    warnings, pairs = [], result["xy_correlations"]
-    if len(choice.data) < FEW_SHOTS:
-        warnings.append(
-            f"{len(choice.data)} shots are few: the error bars are themselves uncertain, above all "
-            "those of distant correlations and of the entropy."
-        )
-    near = [i for i, pair in enumerate(pairs) if pair["sites"][1] == pair["sites"][0] + 1]
-    exchange, bias = sum(pairs[i]["value"] for i in near), biases[1:][near].sum()
-    if bias > LARGE_BIAS * exchange:
-        warnings.append(
-            "The models disagree strongly on the amplitudes, so off-diagonal quantities can be "
-            "further off than their error bars. The state needs more shots."
-        )
-    return warnings
+def _bias_check(request: Request, values: np.ndarray, biases: np.ndarray) -> Check:
+    """By the neighbours' XX+YY, which every request holds."""
+    neighbours = [exchange(site, site + 1) for site in range(request.sites - 1)]
+    near = [request.operators.index(operator) for operator in neighbours]
+    failure = (
+        "The models disagree strongly on the amplitudes, so off-diagonal quantities can be "
+        "further off than their error bars. The state needs more shots."
+    )
+    return Check.of(
+        "models agree on the amplitudes",
+        failure=failure if biases[near].sum() > LARGE_BIAS * values[near].sum() else "",
+        success=f"The bias that was taken out of XX+YY is under {LARGE_BIAS:.0%}.",
+    )
 
 
-def _report(
-    quantities: Quantities, values: np.ndarray, errors: np.ndarray, shots: int
-) -> dict[str, Any]:
-    count = len(quantities.operators)
+def _values(request: Request, values: np.ndarray, errors: np.ndarray, shots: int) -> Values:
+    count = len(request.operators)
     # A value that never varied is still uncertain by what one other shot would do.
-    largest = [max((abs(w) for s, w in op.items() if s), default=0) for op in quantities.operators]
+    largest = [max((abs(w) for s, w in op.items() if s), default=0) for op in request.operators]
     errors = np.maximum(errors, 2 * np.append(largest, np.ones(len(values) - count)) / shots)
     values = np.append(values[:count], values[count:].clip(0, 1))
     found = estimates(values, errors)
     purity, *fidelity = found[count:]
     if purity.value < 2 * purity.error:
         purity = Estimate(0.0, purity.error)
-    return quantities.report(found[:count], purity, fidelity[0] if fidelity else None)
+    return Values([*found[:count]], purity, None, fidelity[0] if fidelity else None)
 
 
 def cross_fit(
-    choice: Choice, quantities: Quantities, samples: int | None, seed: int, workshop: Workshop
-) -> tuple[dict[str, Any], Comparison]:
-    shots, readout = choice.data.shots, choice.readout
-    quantities.refuse_phases()
-    groups = choice.groups
+    problem: Problem, request: Request, runner: Runner, *, samples: int | None, seed: int
+) -> ModelEstimates:
+    shots, readout, groups = problem.data.shots, problem.noise.readout, problem.labels
+    refuse_imaginary(request)
     if groups[-1] + 1 < MIN_GROUPS:
         raise U1rnnError(
             f"an estimate needs at least {MIN_GROUPS} independent shots, but there are "
@@ -145,18 +142,19 @@ def cross_fit(
     def prepare(fold: int) -> tuple[Plan, Measurements]:
         order = _order(fold)
         data = Measurements(shots[splits[fold][0], order])
-        part = replace(choice, data=data, readout=readout and Readout(readout.rates[order]))
         epochs = min(MAX_EPOCHS, fast_recipe(len(data), readout is not None).epochs)
-        return part.plan("fast", FOLDS * seed + fold, "cpu", epochs=epochs), data
+        planner = problem.planner(seed=FOLDS * seed + fold, epochs=epochs)
+        planner = replace(planner, readout=readout and Readout(readout.rates[order]))
+        return problem.family.plan(planner, data), data
 
-    trained = workshop.train_all(FOLDS, prepare)
+    trained = runner.train_all(FOLDS, prepare)
     models = [_Directed(model, _order(fold)) for fold, model in enumerate(trained)]
 
     def evaluate(fold: int) -> tuple[Fold, np.ndarray]:
         model, other, rows = models[fold], models[(fold + 1) % FOLDS], splits[fold][1]
         rng = stream(seed, Purpose.EVALUATION, fold)
         drawn = model.sample(each_samples, rng)
-        columns = _Columns(quantities, model, drawn)
+        columns = _Columns(request, model, drawn)
         result = evaluate_fold(
             columns,
             model.log_weight,
@@ -173,19 +171,30 @@ def cross_fit(
     evaluated = []
     with progress_bar("Evaluating the models") as progress:
         progress(0, FOLDS)
-        for fold in in_parallel(evaluate, range(FOLDS), workshop.threads):
+        for fold in in_parallel(evaluate, range(FOLDS), runner.threads):
             evaluated.append(fold)
             progress(len(evaluated), FOLDS)
     results, drawn = zip(*evaluated, strict=True)
-    copies = np.where(np.arange(len(results[0].own)) < len(quantities.operators), 1, 2)
+    copies = np.where(np.arange(len(results[0].own)) < len(request.operators), 1, 2)
     sizes = [len(held_out) for _, held_out in splits]
-    values, errors, biases = combine(list(results), sizes, copies, choice.rate_covariance)
-    result = _report(quantities, values, errors, len(shots))
+    values, errors, biases = combine(list(results), sizes, copies, problem.noise.covariance)
+    state, learnt = _values(request, values, errors, len(shots)), problem.noise.learnt
     comparison = compare(shots, np.vstack(drawn))
-    details = {
-        "assumption": ASSUMPTION,
-        "samples": FOLDS * each_samples,
-        "readout": readout and readout.describe(),
-        "warnings": _warnings(choice, result, biases) + comparison.warnings,
-    }
-    return result | details, comparison
+    few = (
+        f"{len(shots)} shots are few: the error bars are themselves uncertain, above all those of "
+        "distant correlations and of the entropy."
+    )
+    return ModelEstimates(
+        device=None if learnt else state,
+        purified=state if learnt else None,
+        readout=readout,
+        assumption=ASSUMPTION,
+        samples=FOLDS * each_samples,
+        notes=[],
+        checks=[
+            enough_shots_check(len(shots), needed=FEW_SHOTS, failure=few),
+            _bias_check(request, values, biases),
+            *comparison.checks,
+        ],
+        comparison=comparison,
+    )

@@ -1,24 +1,23 @@
 """`estimate` for shots in several bases: the model is fitted again to halves of the settings.
 
-Two halves differ by twice the error of the whole. Their bias, which goes as one over the shots, is
-twice the whole's too, and so can be taken out.
+For fits a and b to two halves, Var = mean((a - b)²)/4, and bias = mean(a, b) - full fit.
+docs/statistics.md derives both.
 """
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from u1rnn.estimators.estimate import estimates
-from u1rnn.inference.model_free import add_model_free, compare_with_shadows
-from u1rnn.inference.problem import Choice
-from u1rnn.inference.quality import Comparison, impossible_shots
-from u1rnn.inference.quantities import Quantities
-from u1rnn.inference.rotated_fits import fit_rotating, planner_for
-from u1rnn.inference.runner import Workshop
-from u1rnn.models.architecture import LEARNT
+from u1rnn.estimators.shadows import Shadows
+from u1rnn.inference.direct_checks import compare_with_shadows, requested_values_check
+from u1rnn.inference.fitting import train_model
+from u1rnn.inference.identifiability import refuse_undetermined, unfixed_by_bases
+from u1rnn.inference.problem import Problem
+from u1rnn.inference.quality import enough_shots_check, possible_shots_check
+from u1rnn.inference.runner import Runner
+from u1rnn.inference.values import ModelEstimates, Request
 from u1rnn.noise.channel import Readout
-from u1rnn.physics.pauli import is_diagonal, spell
 from u1rnn.shots.measurements import Measurements
 from u1rnn.support.errors import U1rnnError
 from u1rnn.support.streams import Purpose, stream
@@ -28,45 +27,30 @@ from u1rnn.training.trained import TrainedModel
 
 SPLITS = 16
 FEW_SPLITS_FACTOR = 1.06  # Student's t with 16 degrees of freedom, so that two errors cover 95%.
-MIN_SHOTS, FEW_SHOTS_A_SITE = 100, 300
+MIN_SHOTS, FEW_SHOTS_PER_SITE = 100, 300
 
 
-def _assumption(choice: Choice) -> str:
-    state = "a locally purified state" if choice.mixed else "a pure state"
-    sector = "" if choice.down_spins is None else f" with {choice.down_spins} down spins"
-    parts = "settings" if choice.by_setting else "each setting's shots"
+def _assumption(problem: Problem) -> str:
+    state = "a locally purified state" if problem.mixed else "a pure state"
+    sector = f" in {problem.sector}" if problem.sector else ""
+    parts = "the settings" if problem.groups.by_setting else "each setting's shots"
     return (
         f"These estimates assume {state}{sector}. Each error is one standard error, from fits to "
-        f"halves of the {parts}. Model-free values take the shots as read, with any readout errors."
+        f"halves of {parts}. Model-free values take the shots as read, with any readout errors."
     )
 
 
-def _refuse_undetermined(choice: Choice, quantities: Quantities) -> None:
-    """One that the shots measure directly is determined, whatever the phases."""
-    if not choice.unfixed:
-        return
-    for text, operator in quantities.observables.items():
-        for string in operator:
-            if not is_diagonal(string) and choice.shadows.expectation({string: 1}) is None:
-                raise U1rnnError(
-                    f"these bases cannot determine the observable {text!r}: no setting measures "
-                    f"{spell(string)}, and {choice.unfixed}"
-                )
-
-
-def half_sample(
-    choice: Choice, quantities: Quantities, seed: int, workshop: Workshop
-) -> tuple[dict[str, Any], Comparison]:
-    data, rng = choice.data, stream(seed, Purpose.FOLDS)
+def half_sample(problem: Problem, request: Request, runner: Runner, *, seed: int) -> ModelEstimates:
+    data, rng = problem.data, stream(seed, Purpose.FOLDS)
     if len(data) < MIN_SHOTS:
         raise U1rnnError(
             f"an estimate with phases needs {MIN_SHOTS} shots, but there are {len(data)}"
         )
-    _refuse_undetermined(choice, quantities)
-    planner = planner_for(choice, seed, "cpu")
-    fit = fit_rotating(choice, planner, None, workshop)
+    refuse_undetermined(request, problem.shadows, unfixed_by_bases(data, bool(problem.sector)))
+    planner = problem.planner(seed=seed)
+    fit = train_model(problem, planner, runner)
     model = fit.model
-    parts = [rows for _ in range(SPLITS) for rows in halves(choice.groups, data.settings, rng)]
+    parts = [rows for _ in range(SPLITS) for rows in halves(problem.labels, data.settings, rng)]
 
     def prepare(index: int) -> tuple[Plan, Measurements]:
         """The halves, and last the whole once more, which shows the noise of training."""
@@ -74,15 +58,15 @@ def half_sample(
             return replace(planner, seed=seed + 1).continued(data, model), data
         part = data.select(parts[index])
         plan = planner.continued(part, model)
-        if model.architecture.linear:  # It forgets its start within a few hundred updates.
+        if problem.family.forgets_start:
             plan = replace(plan, recipe=replace(plan.recipe, epochs=-(-plan.recipe.epochs // 2)))
         return plan, part
 
     def numbers(model: TrainedModel) -> np.ndarray:
         rates = model.readout.rates.ravel() if model.readout else np.empty(0)
-        return np.append(quantities.exactly(model.tensors), rates)
+        return np.append(request.contract(model.tensors), rates)
 
-    found = np.array([numbers(m) for m in (model, *workshop.train_all(len(parts) + 1, prepare))])
+    found = np.array([numbers(m) for m in (model, *runner.train_all(len(parts) + 1, prepare))])
     whole, refits = (found[0] + found[-1]) / 2, found[1:-1]
     bias = refits.mean(axis=0) - whole
     variance = FEW_SPLITS_FACTOR**2 * np.mean((refits[::2] - refits[1::2]) ** 2, axis=0) / 4
@@ -91,21 +75,30 @@ def half_sample(
         variance += (numbers(fit.rival) - numbers(fit.trainer.model())) ** 2
     count = len(whole) - 2 * data.sites * bool(model.readout)
     values, errors = whole - bias, np.sqrt(variance)
-    result = quantities.report_purified(estimates(values[:count], errors[:count]), choice.mixed)
-    readout = model.readout
-    if readout and model.architecture.channel == LEARNT:
+    state = request.values(estimates(values[:count], errors[:count]), mixed=problem.mixed)
+    readout, learnt = model.readout, problem.noise.learnt
+    if learnt:
         readout = Readout(values[count:].reshape(-1, 2).clip(0), errors[count:].reshape(-1, 2))
-    comparison = compare_with_shadows(model, data, choice.groups)
-    warnings = fit.warnings + comparison.warnings + impossible_shots(model, data)
-    warnings += add_model_free(result, quantities, model, data, choice.groups)
-    if len(data) < FEW_SHOTS_A_SITE * data.sites:
-        warnings.append(
-            f"{len(data)} shots are few for phases on {data.sites} sites: the fit can miss the "
-            "state by more than its error bars."
-        )
-    details = {
-        "assumption": _assumption(choice),
-        "samples": 0,
-        "readout": readout and readout.describe(),
-    }
-    return result | details | {"warnings": warnings}, comparison
+    comparison = compare_with_shadows(model, data, problem.labels)
+    few = (
+        f"{len(data)} shots are few for phases on {data.sites} sites: the fit can miss the state "
+        "by more than its error bars."
+    )
+    checks = [
+        *fit.checks,
+        *comparison.checks,
+        possible_shots_check(model, data),
+        requested_values_check(model, state, request, Shadows(data, problem.labels, model.readout)),
+        enough_shots_check(len(data), needed=FEW_SHOTS_PER_SITE * data.sites, failure=few),
+    ]
+    return ModelEstimates(
+        device=None if learnt else state,
+        purified=state if learnt else None,
+        readout=readout,
+        assumption=_assumption(problem),
+        samples=0,
+        notes=list(fit.notes),
+        checks=checks,
+        comparison=comparison,
+        fitted_readout=model.readout,
+    )

@@ -1,211 +1,163 @@
-"""From data and options to the model, its sector and its readout channel, with the reasons."""
+"""The problem that `fit` and `estimate` solve: the shots, and all that is assumed of them."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from u1rnn.estimators.shadows import Shadows, are_random
-from u1rnn.inference.rotated_data import infer_sector, unfixed_by_bases
-from u1rnn.models.architecture import LINEAR_MODELS, SYMMETRIC_MODELS, check_model
-from u1rnn.noise.calibration import check_readout, learn_readout, spill_warnings
-from u1rnn.noise.channel import LEARN, Readout, known_readout
-from u1rnn.shots.dependence import measure_dependence
+from u1rnn.inference.basis_evidence import evidence_from_bases
+from u1rnn.inference.identifiability import phase_check
+from u1rnn.inference.options import ModelOptions
+from u1rnn.inference.z_evidence import evidence_from_z_shots
+from u1rnn.noise.channel import LEARN
+from u1rnn.noise.given_rates import read_readout
+from u1rnn.noise.noise_model import NoiseModel
+from u1rnn.physics.sector import Sector
+from u1rnn.shots.dependence import MIN_SHOTS, Dependence, measure_dependence
 from u1rnn.shots.limits import check_size
 from u1rnn.shots.measurements import Measurements, z_shots
-from u1rnn.support.bits import count_down
 from u1rnn.support.checks import whole_number
+from u1rnn.support.diagnostics import Check
 from u1rnn.support.errors import U1rnnError
-from u1rnn.training.recipes import Plan, check_sector, commonest_sector, make_plan
-from u1rnn.training.splits import blocks_of
+from u1rnn.support.plot_style import ALL_LABELS
+from u1rnn.training.families import Family, family_of, is_symmetric
+from u1rnn.training.planner import Planner
+from u1rnn.training.splits import ShotGroups
 
 
-@dataclass
-class Choice:
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Problem:
     data: Measurements  # After postselection.
     model: str
-    down_spins: int | None
-    block: int  # Runs of this many rows are nearly independent.
-    mixed: bool = False
-    readout: Readout | None = None
-    rate_covariance: np.ndarray | None = None
-    learns_rates: bool = False  # Along with the weights, as shots in several bases allow.
-    by_setting: bool = False  # Whether whole settings are held out, and not blocks.
-    unfixed: str = ""  # Why the bases leave phases open, if they do.
-    dropped: int = 0
-    notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    sector: Sector | None
+    mixed: bool
+    noise: NoiseModel
+    groups: ShotGroups
+    postselected_out: int
+    notes: tuple[str, ...]  # The choices that were made for the user, with their reasons.
+    checks: tuple[Check, ...]
 
     @property
-    def rotates(self) -> bool:
-        return self.model in LINEAR_MODELS or not self.data.all_z
+    def family(self) -> Family:
+        return family_of(self.model)
 
-    @property
-    def groups(self) -> np.ndarray:
-        """(shots,) Rows of different groups are independent."""
-        return self.data.settings if self.by_setting else blocks_of(len(self.data), self.block)
+    @cached_property
+    def labels(self) -> np.ndarray:
+        """(shots,) each shot's group."""
+        return self.groups.labels(self.data)
 
     @cached_property
     def shadows(self) -> Shadows:
-        return Shadows(self.data, self.groups, self.readout)
+        return Shadows(self.data, self.labels, self.noise.readout)
 
-    def plan(self, recipe: str | None, seed: int, device: str, **changes: Any) -> Plan:
-        """For a model of Z shots alone."""
-        recipe = recipe or ("paper" if self.model == "rbm" else "fast")
-        if recipe == "fast":
-            changes["block"] = self.block
-        return make_plan(
-            self.data, self.model, recipe, seed, device, self.down_spins, self.readout, **changes
+    def planner(
+        self, *, seed: int, device: str = "cpu", recipe: str | None = None, **changes: Any
+    ) -> Planner:
+        return Planner(
+            model=self.model,
+            sector=self.sector,
+            seed=seed,
+            device=device,
+            phases=not self.data.all_z,
+            mixed=self.mixed,
+            readout=self.noise.readout,
+            learn_readout=self.noise.learns_in_training,
+            block=self.groups.block,
+            by_setting=self.groups.by_setting,
+            recipe=recipe,
+            changes=changes,
+            occupations=lambda: self.shadows.occupations(),
         )
 
 
-def postselect_sector(shots: np.ndarray, down_spins: int) -> tuple[np.ndarray, str]:
-    kept = shots[count_down(shots) == down_spins]
-    note = (
-        f"Postselection dropped {len(shots) - len(kept)} of {len(shots)} shots, which lie outside "
-        f"the sector with {down_spins} down spins."
-    )
-    if len(kept) < 2:
-        raise U1rnnError(f"{note} Too few are left to train on.")
-    return kept, note
-
-
-def _postselect(choice: Choice) -> None:
-    shots = z_shots(choice.data, "postselection")
-    sector = commonest_sector(shots) if choice.down_spins is None else choice.down_spins
-    kept, note = postselect_sector(shots, sector)
-    choice.data = choice.data.select(count_down(shots) == sector)
-    choice.dropped = len(shots) - len(kept)
-    choice.notes.append(note)
-
-
-def _learns(readout: Any) -> bool:
-    return isinstance(readout, str) and readout == LEARN
-
-
-def _calibrate(choice: Choice, readout: Any, effective_shots: int) -> None:
-    shots, learn = choice.data.shots, _learns(readout)
-    if choice.model == "rbm":
-        raise U1rnnError("the RBM cannot model readout errors; use an RNN")
-    if learn and choice.model and choice.model not in SYMMETRIC_MODELS:
-        raise U1rnnError(
-            "Z shots tell their readout rates only through a conserved number of down spins. Use "
-            "the model u1rnn, or give the rates"
-        )
-    if learn:
-        found = learn_readout(shots, choice.down_spins, effective_shots)
-    else:
-        rates = known_readout(readout, choice.data.sites)
-        found = check_readout(shots, rates, choice.down_spins, effective_shots)
-    if found.down_spins is None and choice.model in SYMMETRIC_MODELS:
-        raise U1rnnError(
-            "readout errors on one sector do not explain these shots. Use the model rnn, or name "
-            "the sector with --down-spins (down_spins in Python)"
-        )
-    choice.readout, choice.rate_covariance = found.readout, found.covariance
-    choice.down_spins = found.down_spins
-    choice.notes += found.notes
-    choice.warnings += found.warnings
-
-
-def _pick_for_z_shots(choice: Choice) -> None:
-    sectors = np.unique(count_down(choice.data.shots))
-    if choice.readout is None and choice.down_spins is None and len(sectors) == 1:
-        choice.down_spins = int(sectors[0])
-    choice.model = "rnn" if choice.down_spins is None else "u1rnn"
-    if choice.down_spins is None:
-        reason = f"the plain RNN (rnn), as the shots lie in {len(sectors)} sectors"
-    elif choice.readout:
-        reason = (
-            f"the U(1)-RNN (u1rnn), as the shots are misread from {choice.down_spins} down spins"
-        )
-    else:
-        reason = f"the U(1)-RNN (u1rnn), as every shot has {choice.down_spins} down spins"
-    choice.notes.append(f"Using {reason}.")
-
-
-def _settle_for_z_shots(choice: Choice, readout: Any, effective_shots: int) -> None:
-    if choice.mixed:
-        raise U1rnnError("Z shots cannot show that a state is mixed; that takes several bases")
-    if readout is not None:
-        _calibrate(choice, readout, effective_shots)
-    else:
-        choice.warnings += spill_warnings(choice.data.shots, effective_shots)
-    if not choice.model:
-        _pick_for_z_shots(choice)
-    elif choice.model in SYMMETRIC_MODELS and choice.down_spins is None:
-        choice.down_spins = commonest_sector(choice.data.shots)
-
-
-def _settle_for_bases(choice: Choice, readout: Any) -> None:
-    data, choice.learns_rates = choice.data, _learns(readout)
-    choice.by_setting = are_random(data)
-    if readout is None:
-        choice.warnings += spill_warnings(data.shots[data.in_z], int(data.in_z.sum()))
-    elif not choice.learns_rates:
-        choice.readout = known_readout(readout, data.sites)
-    reason = f"the sector with {choice.down_spins} down spins is given"
-    if choice.down_spins is None and choice.model in ("", *SYMMETRIC_MODELS):
-        choice.down_spins, reason = infer_sector(
-            data, choice.groups, choice.readout, readout is not None
-        )
-        if choice.model and choice.down_spins is None:
-            raise U1rnnError(
-                f"{choice.model} needs a sector, but {reason}. Name it with --down-spins "
-                "(down_spins in Python), or use the model mps"
-            )
-        if choice.down_spins is not None:
-            choice.notes.append(
-                f"Took the sector with {choice.down_spins} down spins, as {reason}."
-            )
-            reason = "the state lies in one sector"
-    if not choice.model:
-        choice.model = "mps" if choice.down_spins is None else "u1mps"
-        name = "MPS" if choice.down_spins is None else "U(1)-MPS"
-        choice.notes.append(
-            f"Using the {name} ({choice.model}), as not all shots are in Z, and {reason}."
-        )
-    choice.unfixed = unfixed_by_bases(data, choice.model in SYMMETRIC_MODELS)
-    if choice.unfixed:
-        choice.warnings.append(
-            f"These bases cannot fix the phases: {choice.unfixed}. Whatever the settings do not "
-            "measure directly can be wrong, however small its error."
-        )
-
-
-def choose(
-    data: Measurements,
-    model: str | None = None,
-    down_spins: int | None = None,
-    readout: Any = None,
-    postselect: bool = False,
-    mixed: bool = False,
-) -> Choice:
+def _check_options(data: Measurements, options: ModelOptions) -> None:
     check_size(*data.shots.shape)
     if len(data) < 2:
         raise U1rnnError(f"training needs at least 2 shots, but got {len(data)}")
-    if model is not None:
-        check_model(model, data.sites, not data.all_z, bool(mixed))
-    if down_spins is not None:
-        down_spins = whole_number("down_spins", down_spins, 0)
-        if down_spins > data.sites:
-            raise U1rnnError(f"{down_spins} down spins do not fit on {data.sites} sites")
-    if postselect and readout is not None:
+    if options.model is not None:
+        family = family_of(options.model)
+        family.architecture.check_suits(
+            sites=data.sites, phases=not data.all_z, mixed=options.mixed
+        )
+        if options.readout is not None and not family.takes_readout:
+            raise U1rnnError(
+                f"the {ALL_LABELS[options.model]} cannot model readout errors; use an RNN"
+            )
+    if options.down_spins is not None:
+        Sector(whole_number("down_spins", options.down_spins, 0)).check_fits(data.sites)
+    if options.postselect and options.readout is not None:
         raise U1rnnError("postselection drops the shots that a readout channel explains; use one")
-    choice = Choice(data, model or "", down_spins, block=1, mixed=bool(mixed))
-    if postselect:
-        _postselect(choice)
-    effective_shots, choice.block, warnings = measure_dependence(choice.data)
-    choice.warnings += warnings
+    if options.mixed and data.all_z:
+        raise U1rnnError("Z shots cannot show that a state is mixed; that takes several bases")
+
+
+def _noise_model(
+    data: Measurements, options: ModelOptions
+) -> tuple[NoiseModel, list[str], list[Check]]:
+    """With the notes and the checks of any calibration."""
+    learnt = isinstance(options.readout, str) and options.readout == LEARN
+    if options.readout is None or learnt:
+        if options.qubits is not None:
+            raise U1rnnError("qubits picks rates from a calibration, so give one as readout")
+        return NoiseModel(learnt=learnt), [], []
+    given = read_readout(options.readout, sites=data.sites, qubits=options.qubits)
+    checks = [Check("sound calibration", "failed", warning) for warning in given.warnings]
+    return NoiseModel(readout=given.readout, covariance=given.covariance), given.notes, checks
+
+
+def _dependence_check(data: Measurements, dependence: Dependence) -> Check:
+    name = "independent shots"
+    if not data.ordered:
+        return Check.not_run(name, "Counts do not keep the order in which the shots were taken.")
+    if len(data) < MIN_SHOTS:
+        return Check.not_run(name, "There are too few shots.")
+    success = "The order of the shots shows neither memory nor drift."
+    return Check.of(name, failure=" ".join(dependence.warnings), success=success)
+
+
+def build_problem(data: Measurements, options: ModelOptions) -> Problem:
+    """For Z shots and rotated shots alike. Whatever the options leave open, the shots decide."""
+    _check_options(data, options)
+    given, notes, all_shots = Sector.optional(options.down_spins), [], len(data)
+    if options.postselect:
+        shots = z_shots(data, "postselection")
+        inside, note = (given or Sector.commonest(shots)).postselect(shots)
+        data, notes = data.select(inside), [note]
+    dependence = measure_dependence(data)
+    groups = ShotGroups(block=dependence.block, by_setting=not data.all_z and are_random(data))
+    model, (noise, noise_notes, noise_checks) = options.model, _noise_model(data, options)
+    symmetric = None if model is None else is_symmetric(model)
     if data.all_z:
-        _settle_for_z_shots(choice, readout, effective_shots)
+        effective = dependence.effective_shots
+        evidence = evidence_from_z_shots(
+            data, sector=given, symmetric=symmetric, noise=noise, effective_shots=effective
+        )
     else:
-        _settle_for_bases(choice, readout)
-    if choice.model not in SYMMETRIC_MODELS:
-        if down_spins is not None and not postselect:
-            choice.notes.append(f"The model {choice.model} has no sector, and ignores down_spins.")
-        choice.down_spins = None
-    elif readout is None and choice.down_spins is not None:
-        check_sector(choice.data.shots[choice.data.in_z], choice.down_spins, flip=False)
-    return choice
+        evidence = evidence_from_bases(
+            data, sector=given, symmetric=symmetric, noise=noise, groups=groups
+        )
+    notes += noise_notes + evidence.notes
+    checks = [_dependence_check(data, dependence), *noise_checks, *evidence.checks]
+    sector = None if symmetric is False else evidence.sector
+    if model is None:
+        model = ("u1" if sector else "") + ("rnn" if data.all_z else "mps")
+        notes.append(f"Using the {ALL_LABELS[model]} ({model}), as {evidence.reason}.")
+    elif given and not sector and not options.postselect:
+        notes.append(f"The model {model} has no sector, and ignores down_spins.")
+    if sector and not noise:
+        sector.check_contains(data.shots[data.in_z])
+    if not data.all_z:
+        checks.append(phase_check(data, symmetric=bool(sector)))
+    return Problem(
+        data=data,
+        model=model,
+        sector=sector,
+        mixed=bool(options.mixed),
+        noise=evidence.noise,
+        groups=groups,
+        postselected_out=all_shots - len(data),
+        notes=tuple(notes),
+        checks=tuple(checks),
+    )

@@ -14,7 +14,7 @@ from u1rnn.training.trained import TrainedModel
 from u1rnn.training.trainer import Trainer
 
 
-class Workshop:
+class Runner:
     def __init__(self, threads: int = 1, folder: Path | None = None) -> None:
         self.threads, self._folder = threads, folder
         self._saved: dict[str, Checkpoints] = {}
@@ -32,8 +32,7 @@ class Workshop:
 
     def train(self, plan: Plan, data: Measurements) -> Trainer:
         shape = plan.architecture
-        label = f"Epochs at bond dimension {shape.hidden_units}" if shape.linear else "Epochs"
-        with progress_bar(label) as progress:
+        with progress_bar(f"Epochs at {shape.size_name} {shape.hidden_units}") as progress:
             trainer, effort = train(plan, data, self.checkpoints(plan), progress)
         self.effort.cpu_seconds += effort.cpu_seconds
         self.effort.environments += [

@@ -26,8 +26,7 @@ class GruEngine(PackedParameters):
         self._precision = precision
         self._width = padded(architecture.hidden_units)
         super().__init__(architecture)
-        down_spins = architecture.down_spins
-        self._down_spins = NO_SECTOR if down_spins is None else int(down_spins)
+        self._down_spins = architecture.sector.down_spins if architecture.sector else NO_SECTOR
         self._this_thread = threading.local()
         self._training_spaces: dict[int, tuple[Tree, Activations, Adjoints]] = {}
 

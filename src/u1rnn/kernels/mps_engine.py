@@ -12,7 +12,7 @@ from u1rnn.kernels.mps_block import Block
 from u1rnn.kernels.mps_matrices import Matrices, score_mixed
 from u1rnn.kernels.mps_vectors import Vectors, score_pure
 from u1rnn.kernels.optimiser import PackedParameters, update_once
-from u1rnn.models.architecture import LEARNT, Architecture, Weights, rates_from_logits
+from u1rnn.models.architecture import LEARNT, MpsArchitecture, Weights, rates_from_logits
 from u1rnn.models.interface import Bases, Batches, least_log_likelihood
 from u1rnn.physics.mps import sample_purified
 
@@ -28,7 +28,7 @@ class MpsWeights(NamedTuple):
     readout: np.ndarray
 
 
-def _layout(architecture: Architecture) -> Layout:
+def _layout(architecture: MpsArchitecture) -> Layout:
     allowed, sizes = (
         architecture.allowed_entries(),
         np.array([len(b) for b in architecture.charges]),
@@ -53,7 +53,9 @@ def _block(sites: int, lanes: int) -> Block:
 
 
 class MpsEngine(PackedParameters):
-    def __init__(self, architecture: Architecture) -> None:
+    architecture: MpsArchitecture
+
+    def __init__(self, architecture: MpsArchitecture) -> None:
         super().__init__(architecture)
         self._layout, self._this_thread = _layout(architecture), threading.local()
         self._perfect = np.tile(np.eye(2), (architecture.sites, 1, 1))

@@ -1,15 +1,15 @@
-"""Which model, at which size: all that is needed to give weights their meaning."""
+"""The sizes of each family's models: all that is needed to give weights their meaning."""
 
-from dataclasses import dataclass, field
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
+from u1rnn.physics.sector import Sector
 from u1rnn.support.errors import U1rnnError
-from u1rnn.support.records import OPTIONAL
 
 MODELS = ("rnn", "u1rnn", "rbm", "mps", "u1mps")
-SYMMETRIC_MODELS = ("u1rnn", "u1mps")
-LINEAR_MODELS = ("mps", "u1mps")
 # Suffixes of the paper's W, U and b: the GRU has three sets of them, the vanilla cell one.
 CELL_GATES = {"gru": "zrh", "vanilla": "h"}
 MAX_ENUMERATED_SITES = 14  # Of an RNN with phases, whose likelihood needs every amplitude.
@@ -18,6 +18,7 @@ KNOWN, LEARNT = "known", "learnt"
 FIRST_RATE = 0.02  # Where learnt readout rates start.
 
 Weights = dict[str, np.ndarray]
+Shapes = dict[str, tuple[int, ...]]
 Charges = tuple[tuple[int, ...], ...]
 
 
@@ -31,84 +32,101 @@ def logits_from_rates(rates: np.ndarray) -> np.ndarray:
     return np.log(rates / (0.5 - rates)).astype(np.float32)
 
 
-def check_model(model: str, sites: int, phases: bool, mixed: bool) -> None:
-    if model not in MODELS:
-        raise U1rnnError(f"unknown model {model!r}; choose one of {', '.join(MODELS)}")
-    if model in LINEAR_MODELS:
-        return
-    if mixed:
-        raise U1rnnError("only the models mps and u1mps can be mixed")
-    if phases and model == "rbm":
-        raise U1rnnError("the RBM has no phases, so it takes Z shots only. Use the model mps")
-    if phases and sites > MAX_ENUMERATED_SITES:
-        raise U1rnnError(
-            "in other bases than Z an RNN's likelihood needs all its amplitudes, which limits it "
-            f"to {MAX_ENUMERATED_SITES} sites, and there are {sites}. The MPS (the models u1mps "
-            "and mps) works at any size"
-        )
-
-
-@dataclass(frozen=True)
-class Architecture:
-    model: str
+@dataclass(frozen=True, kw_only=True)
+class Architecture(ABC):
     sites: int
     hidden_units: int  # For an MPS, its largest bond dimension.
-    cell: str | None = None
-    down_spins: int | None = None  # The sector of a U(1) model; None for the others.
-    phases: bool = field(default=False, metadata=OPTIONAL)  # Otherwise the state is sqrt(p).
-    mixed: bool = field(default=False, metadata=OPTIONAL)
-    # KNOWN or LEARNT, where the readout channel is among the weights.
-    channel: str | None = field(default=None, metadata=OPTIONAL)
-    # For each of an MPS's sites + 1 bonds, its states' numbers of down spins. All 0 with no sector.
-    charges: Charges = field(default=(), metadata=OPTIONAL)
+    sector: Sector | None = None
+    phases: bool = False  # Otherwise the state is sqrt(p).
+    channel: str | None = None  # KNOWN or LEARNT, where the readout channel is among the weights.
+
+    family = ""
+    size_name = "hidden size"
+    autoregressive = True  # Whether probabilities are normalised and samples exact at any size.
+    mixed = False
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "charges", tuple(map(tuple, self.charges)))  # JSON gives lists.
-        check_model(self.model, self.sites, self.phases, self.mixed)
-        if self.autoregressive and not self.linear and self.cell not in CELL_GATES:
-            raise U1rnnError(f"unknown cell {self.cell!r}; choose gru or vanilla")
+        self.check_suits(sites=self.sites, phases=self.phases, mixed=self.mixed)
         if self.sites < 1 or self.hidden_units < 1:
             raise U1rnnError("a model needs at least one site and one hidden unit")
-        if (self.model in SYMMETRIC_MODELS) != (self.down_spins is not None):
-            raise U1rnnError("the U(1) models, and no others, need a number of down spins")
-        if self.down_spins is not None and not 0 <= self.down_spins <= self.sites:
-            raise U1rnnError(f"{self.down_spins} down spins do not fit on {self.sites} sites")
-        sizes = [len(bond) for bond in self.charges]
-        if self.linear and not (len(sizes) == self.sites + 1 and max(sizes) <= self.hidden_units):
-            raise U1rnnError("an MPS needs the charges of each bond")
+        if self.sector:
+            self.sector.check_fits(self.sites)
+
+    @classmethod
+    def check_suits(cls, *, sites: int, phases: bool, mixed: bool) -> None:
+        """Refuses a kind of state that this family cannot hold."""
+        if mixed:
+            raise U1rnnError("only the models mps and u1mps can be mixed")
 
     @property
-    def autoregressive(self) -> bool:
-        """Whether probabilities are normalised and samples exact at any size."""
-        return self.model != "rbm"
-
-    @property
-    def linear(self) -> bool:
-        """Whether the cell is linear, which makes the model an MPS."""
-        return self.model in LINEAR_MODELS
+    def model(self) -> str:
+        return f"u1{self.family}" if self.sector else self.family
 
     @property
     def rotates(self) -> bool:
         """Whether the model has amplitudes to rotate, and so an exact likelihood in any basis."""
-        return self.phases or self.linear
+        return self.phases
 
-    def allowed_entries(self) -> np.ndarray:
-        """(sites, left, spin, kraus, right): where an MPS's tensors may be other than zero."""
-        mask = np.zeros(self.shapes()["A"][:-1], bool)
-        steps = np.arange(2) * (self.down_spins is not None)
-        for entries, left, right in zip(mask, self.charges, self.charges[1:], strict=False):
-            conserved = np.add.outer(left, steps)[:, :, None] == right
-            entries[: len(left), :, :, : len(right)] = conserved[:, :, None]
-        return mask
+    def describe(self) -> dict[str, Any]:
+        """The stored form, from which `make_architecture` builds it again."""
+        stored = {
+            "model": self.model,
+            "sites": self.sites,
+            "hidden_units": self.hidden_units,
+            "cell": None,
+            "down_spins": self.sector and self.sector.down_spins,
+        }
+        # These are stored only when used, so that other runs keep their bytes and keys.
+        optional = {"phases": self.phases, "mixed": self.mixed, "channel": self.channel}
+        return stored | {name: value for name, value in optional.items() if value}
 
-    def shapes(self) -> dict[str, tuple[int, ...]]:
+    def shapes(self) -> Shapes:
+        return ({"readout": (self.sites, 2)} if self.channel else {}) | self._state_shapes()
+
+    def initial_weights(self, rng: np.random.Generator) -> Weights:
+        """The distributions of the authors' code and of QuCumber; see docs/interpretation.md."""
+        rates = np.full((self.sites, 2), FIRST_RATE)
+        return ({"readout": logits_from_rates(rates)} if self.channel else {}) | {
+            name: self._draw(name, shape, rng).astype(np.float32)
+            for name, shape in self._state_shapes().items()
+        }
+
+    @abstractmethod
+    def _state_shapes(self) -> Shapes:
         """The parameters, named as in the paper."""
+
+    @abstractmethod
+    def _draw(self, name: str, shape: tuple[int, ...], rng: np.random.Generator) -> np.ndarray:
+        """One parameter's initial values."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class RnnArchitecture(Architecture):
+    cell: str = "gru"
+
+    family = "rnn"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.cell not in CELL_GATES:
+            raise U1rnnError(f"unknown cell {self.cell!r}; choose gru or vanilla")
+
+    @classmethod
+    def check_suits(cls, *, sites: int, phases: bool, mixed: bool) -> None:
+        super().check_suits(sites=sites, phases=phases, mixed=mixed)
+        if phases and sites > MAX_ENUMERATED_SITES:
+            raise U1rnnError(
+                "in other bases than Z an RNN's likelihood needs all its amplitudes, which limits "
+                f"it to {MAX_ENUMERATED_SITES} sites, and there are {sites}. The MPS (the models "
+                "u1mps and mps) works at any size"
+            )
+
+    def describe(self) -> dict[str, Any]:
+        return super().describe() | {"cell": self.cell}
+
+    def _state_shapes(self) -> Shapes:
         hidden = self.hidden_units
-        shapes: dict[str, tuple[int, ...]] = {"readout": (self.sites, 2)} if self.channel else {}
-        if self.linear:  # The last axis holds the real and the imaginary part.
-            return shapes | {"A": (self.sites, hidden, 2, 1 + self.mixed, hidden, 2)}
-        if self.cell is None:
-            return {"W": (self.sites, hidden), "b": (self.sites,), "c": (hidden,)}
+        shapes: Shapes = {}
         for gate in CELL_GATES[self.cell]:
             shapes[f"W_{gate}"] = (hidden, 2)
             shapes[f"U_{gate}"] = (hidden, hidden)
@@ -116,28 +134,108 @@ class Architecture:
         imaginary = {"V_imag": (2, hidden), "c_imag": (2,)} if self.phases else {}
         return shapes | {"V": (2, hidden), "c": (2,)} | imaginary
 
-    def initial_weights(self, rng: np.random.Generator) -> Weights:
-        """The distributions of the authors' code and of QuCumber; see docs/interpretation.md."""
-        weights = {}
-        for name, shape in self.shapes().items():
-            if name == "readout":
-                values = logits_from_rates(np.full(shape, FIRST_RATE))
-            elif self.linear:
-                values = rng.normal(0, self.hidden_units**-0.5, shape)
-                values *= self.allowed_entries()[..., None]
-            elif not self.autoregressive:
-                values = rng.normal(0, self.sites**-0.5, shape) if name == "W" else np.zeros(shape)
-            elif name[0] in "Vc":
-                values = rng.uniform(-1, 1, shape) * self.hidden_units**-0.5
-                # Complex amplitudes start away from 0, where their phase would be undefined.
-                values += self.phases and name == "c"
-            else:
-                values = rng.normal(0, self.hidden_units**-0.5, shape)
-            weights[name] = values.astype(np.float32)
-        return weights
+    def _draw(self, name: str, shape: tuple[int, ...], rng: np.random.Generator) -> np.ndarray:
+        if name[0] not in "Vc":
+            return rng.normal(0, self.hidden_units**-0.5, shape)
+        # Complex amplitudes start away from 0, where their phase would be undefined.
+        return rng.uniform(-1, 1, shape) * self.hidden_units**-0.5 + (self.phases and name == "c")
+
+
+@dataclass(frozen=True, kw_only=True)
+class RbmArchitecture(Architecture):
+    family = "rbm"
+    autoregressive = False
+
+    @classmethod
+    def check_suits(cls, *, sites: int, phases: bool, mixed: bool) -> None:
+        super().check_suits(sites=sites, phases=phases, mixed=mixed)
+        if phases:
+            raise U1rnnError("the RBM has no phases, so it takes Z shots only. Use the model mps")
+
+    def _state_shapes(self) -> Shapes:
+        return {"W": (self.sites, self.hidden_units), "b": (self.sites,), "c": (self.hidden_units,)}
+
+    def _draw(self, name: str, shape: tuple[int, ...], rng: np.random.Generator) -> np.ndarray:
+        return rng.normal(0, self.sites**-0.5, shape) if name == "W" else np.zeros(shape)
+
+
+@dataclass(frozen=True, kw_only=True)
+class MpsArchitecture(Architecture):
+    # For each of the sites + 1 bonds, its states' numbers of down spins. All 0 with no sector.
+    charges: Charges
+    mixed: bool = False
+
+    family = "mps"
+    size_name = "bond dimension"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        sizes = [len(bond) for bond in self.charges]
+        if len(sizes) != self.sites + 1 or max(sizes) > self.hidden_units:
+            raise U1rnnError("an MPS needs the charges of each bond")
+
+    @classmethod
+    def check_suits(cls, *, sites: int, phases: bool, mixed: bool) -> None:
+        """An MPS holds every kind."""
+
+    @property
+    def rotates(self) -> bool:
+        return True
+
+    def describe(self) -> dict[str, Any]:
+        return super().describe() | {"charges": self.charges}
+
+    def allowed_entries(self) -> np.ndarray:
+        """(sites, left, spin, kraus, right): where the tensors may be other than zero."""
+        mask = np.zeros(self.shapes()["A"][:-1], bool)
+        steps = np.arange(2) * bool(self.sector)
+        for entries, left, right in zip(mask, self.charges, self.charges[1:], strict=False):
+            conserved = np.add.outer(left, steps)[:, :, None] == right
+            entries[: len(left), :, :, : len(right)] = conserved[:, :, None]
+        return mask
 
     def tensors(self, weights: Weights) -> list[np.ndarray]:
-        """An MPS's complex tensors (left, spin, kraus, right), without their padding."""
+        """The complex tensors (left, spin, kraus, right), without their padding."""
         sizes = [len(bond) for bond in self.charges]
         padded = weights["A"].astype(float) @ [1, 1j]
         return [tensor[: sizes[i], :, :, : sizes[i + 1]] for i, tensor in enumerate(padded)]
+
+    def _state_shapes(self) -> Shapes:
+        """The last axis holds the real and the imaginary part."""
+        return {"A": (self.sites, self.hidden_units, 2, 1 + self.mixed, self.hidden_units, 2)}
+
+    def _draw(self, name: str, shape: tuple[int, ...], rng: np.random.Generator) -> np.ndarray:
+        return rng.normal(0, self.hidden_units**-0.5, shape) * self.allowed_entries()[..., None]
+
+
+def check_model(model: str) -> None:
+    if model not in MODELS:
+        raise U1rnnError(f"unknown model {model!r}; choose one of {', '.join(MODELS)}")
+
+
+def make_architecture(
+    model: str,
+    sites: int,
+    hidden_units: int,
+    cell: str | None = None,
+    down_spins: int | None = None,
+    phases: bool = False,
+    mixed: bool = False,
+    channel: str | None = None,
+    charges: Charges = (),
+) -> Architecture:
+    """From the stored form, which has the same fields for every family."""
+    check_model(model)
+    if model.startswith("u1") != (down_spins is not None):
+        raise U1rnnError("the U(1) models, and no others, need a number of down spins")
+    families: dict[str, tuple[type[Architecture], dict[str, Any]]] = {
+        "rnn": (RnnArchitecture, {"cell": cell}),
+        "rbm": (RbmArchitecture, {}),
+        "mps": (MpsArchitecture, {"mixed": mixed, "charges": tuple(map(tuple, charges))}),
+    }
+    family, own = families[model.removeprefix("u1")]
+    family.check_suits(sites=sites, phases=phases, mixed=mixed)
+    sector = Sector.optional(down_spins)
+    return family(
+        sites=sites, hidden_units=hidden_units, sector=sector, phases=phases, channel=channel, **own
+    )

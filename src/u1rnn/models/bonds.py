@@ -6,7 +6,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from u1rnn.models.architecture import Architecture, Charges, Weights
+from u1rnn.models.architecture import Charges, MpsArchitecture, Weights
+from u1rnn.physics.sector import Sector
 
 FIRST_SPREAD = 0.5  # The variance of the charge at a bond, before any model shows it.
 # The weights to expect of a charge's next state, and of a new charge beside an old one.
@@ -15,11 +16,12 @@ NEXT_STATE, NEXT_CHARGE = 0.06, 0.02
 ChargeWeights = list[dict[int, float]]  # For each bond.
 
 
-def first_charge_weights(occupations: np.ndarray, down_spins: int) -> ChargeWeights:
+def first_charge_weights(occupations: np.ndarray, sector: Sector | None) -> ChargeWeights:
     """Around the mean number of down spins before each bond."""
-    # Shifted until they are chances that add up to the sector, so that the bonds' charges join.
+    # Shifted until they add up to the sector's number, so that the bonds' charges join.
     occupations, shifts = occupations.clip(0, 1), np.linspace(-1, 1, 201)
     totals = (occupations + shifts[:, None]).clip(0, 1).sum(axis=1)
+    down_spins = sector.down_spins if sector else 0
     occupations = (occupations + np.interp(down_spins, totals, shifts)).clip(0, 1)
     return [
         {
@@ -30,8 +32,8 @@ def first_charge_weights(occupations: np.ndarray, down_spins: int) -> ChargeWeig
     ]
 
 
-def charge_weights(architecture: Architecture, weights: Weights) -> ChargeWeights:
-    """The chance of each number of down spins before each bond."""
+def charge_weights(architecture: MpsArchitecture, weights: Weights) -> ChargeWeights:
+    """The probability of each number of down spins before each bond."""
 
     def environments(tensors: Iterable[np.ndarray]) -> list[np.ndarray]:
         found = [np.ones((1, 1))]
@@ -62,21 +64,25 @@ def _states(weights: dict[int, float], room: dict[int, int], size: int) -> tuple
     return tuple(sorted(charge for _, charge in heapq.nsmallest(size, queue)))
 
 
-def bond_charges(size: int, mixed: bool, down_spins: int | None, weights: ChargeWeights) -> Charges:
-    """The `size` weightiest states of each bond, but no more than either side can fill."""
+def bond_charges(size: int, mixed: bool, sector: Sector | None, weights: ChargeWeights) -> Charges:
+    """Allots each bond's `size` states to charge sectors by expected Schmidt weight.
+
+    A sector gets no more states than its dimension on either side of the bond.
+    """
     charges, legs, sites = [], 1 + mixed, len(weights) - 1
     for before in range(sites + 1):
         after = sites - before
-        if down_spins is None:
+        if sector is None:
             charges.append((0,) * min(size, (2 * legs) ** min(before, after, 8)))
             continue
         near = range(min(weights[before]) - 1, max(weights[before]) + 2)
         room = {
             q: min(
-                math.comb(before, q) * legs**before, math.comb(after, down_spins - q) * legs**after
+                math.comb(before, q) * legs**before,
+                math.comb(after, sector.down_spins - q) * legs**after,
             )
             for q in near
-            if 0 <= q <= down_spins
+            if 0 <= q <= sector.down_spins
         }
         charges.append(_states(weights[before], room, size))
     return tuple(charges)

@@ -7,14 +7,14 @@ cell. With a channel or a mixture, the hidden vector becomes a matrix, for the k
 import torch
 from torch import Tensor, nn
 
-from u1rnn.models.architecture import Architecture
+from u1rnn.models.architecture import MpsArchitecture
 from u1rnn.models.torch_readout import safe_log
 
 
-class LinearRNN(nn.Module):
+class MatrixProductState(nn.Module):
     allowed: Tensor
 
-    def __init__(self, architecture: Architecture) -> None:
+    def __init__(self, architecture: MpsArchitecture) -> None:
         super().__init__()
         self.architecture = architecture
         self.theta = nn.ParameterDict(

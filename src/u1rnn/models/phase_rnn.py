@@ -31,7 +31,7 @@ def _on_every_site(matrices: Tensor, vectors: Tensor) -> Tensor:
 class PhaseRNN(RNN):
     def amplitudes(self) -> Tensor:
         """(2**sites,) normalised. Each prefix that the sector allows is extended by both spins."""
-        theta, sites, sector = self.theta, self.architecture.sites, self.architecture.down_spins
+        theta, sites, sector = self.theta, self.architecture.sites, self.architecture.sector
         h = self.initial_hidden(1)
         index = downs = spins = h.new_zeros(1, dtype=torch.long)
         psi = torch.complex(h.new_ones(1), h.new_zeros(1))

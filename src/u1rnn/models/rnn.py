@@ -3,16 +3,17 @@
 import torch
 from torch import Tensor, nn
 
-from u1rnn.models.architecture import Architecture
+from u1rnn.models.architecture import RnnArchitecture
+from u1rnn.physics.sector import Sector
 
 
-def allowed_spins(ups: Tensor, downs: Tensor, sites: int, down_spins: int) -> Tensor:
+def allowed_spins(ups: Tensor, downs: Tensor, sites: int, sector: Sector) -> Tensor:
     """The U(1) projection, (batch, 2): may the next spin be up, and may it be down?"""
-    return torch.stack([ups < sites - down_spins, downs < down_spins], dim=1)
+    return torch.stack([ups < sites - sector.down_spins, downs < sector.down_spins], dim=1)
 
 
 class RNN(nn.Module):
-    def __init__(self, architecture: Architecture) -> None:
+    def __init__(self, architecture: RnnArchitecture) -> None:
         super().__init__()
         self.architecture = architecture
         self.theta = nn.ParameterDict(
@@ -38,10 +39,10 @@ class RNN(nn.Module):
         previous = prefix[:, -1] if prefix.shape[1] else prefix.new_zeros(len(prefix))
         h = self.cell(nn.functional.one_hot(previous, 2).to(h.dtype), h)
         logits = h @ self.theta["V"].T + self.theta["c"]
-        sites, down_spins = self.architecture.sites, self.architecture.down_spins
-        if down_spins is not None:
+        sites, sector = self.architecture.sites, self.architecture.sector
+        if sector:
             downs = prefix.sum(dim=1)
-            allowed = allowed_spins(prefix.shape[1] - downs, downs, sites, down_spins)
+            allowed = allowed_spins(prefix.shape[1] - downs, downs, sites, sector)
             logits = logits.masked_fill(~allowed, -torch.inf)
         return torch.log_softmax(logits, dim=1), h
 

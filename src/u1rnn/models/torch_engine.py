@@ -5,16 +5,15 @@ from typing import Any
 import numpy as np
 import torch
 
-from u1rnn.models.architecture import Architecture, Weights
+from u1rnn.models.architecture import Architecture, MpsArchitecture, RnnArchitecture, Weights
 from u1rnn.models.gibbs_chains import SAMPLING_CHAINS, GibbsChains
 from u1rnn.models.interface import ADAM_BETAS, ADAM_EPSILON, Bases, Batches, least_log_likelihood
-from u1rnn.models.mps import LinearRNN
+from u1rnn.models.mps import MatrixProductState
 from u1rnn.models.phase_rnn import PhaseRNN
 from u1rnn.models.rbm import RBM
 from u1rnn.models.rnn import RNN
 from u1rnn.models.torch_readout import channel_of
 from u1rnn.physics.mps import MPS, sample_purified
-from u1rnn.support.bits import count_down
 
 CHUNK = 8192
 
@@ -73,8 +72,8 @@ class TorchEngine:
         for start in range(0, len(shots), CHUNK):
             chunk = self._tensor(shots[start : start + CHUNK])
             result[start : start + CHUNK] = self.module.log_weight(chunk).cpu().numpy()
-        if self.architecture.down_spins is not None:
-            result[count_down(shots) != self.architecture.down_spins] = -np.inf
+        if sector := self.architecture.sector:
+            result[~sector.contains(shots)] = -np.inf
         return result
 
     @torch.no_grad()
@@ -140,7 +139,7 @@ class RotatingTorchEngine(TorchEngine):
 
     @torch.no_grad()
     def tensors(self) -> list[np.ndarray]:
-        if self.architecture.linear:
+        if isinstance(self.architecture, MpsArchitecture):
             return self.architecture.tensors(self.weights())
         amplitudes = self.module.amplitudes().cpu().numpy().astype(complex)
         return [tensor[:, :, None] for tensor in MPS.from_amplitudes(amplitudes).tensors]
@@ -152,9 +151,11 @@ class RotatingTorchEngine(TorchEngine):
 def torch_engine(
     architecture: Architecture, device: str = "cpu", chains: GibbsChains = SAMPLING_CHAINS
 ) -> TorchEngine:
-    if architecture.rotates:
-        module = LinearRNN(architecture) if architecture.linear else PhaseRNN(architecture)
-        return RotatingTorchEngine(module, device)
-    return TorchEngine(
-        RNN(architecture) if architecture.autoregressive else RBM(architecture, chains), device
-    )
+    match architecture:
+        case MpsArchitecture():
+            return RotatingTorchEngine(MatrixProductState(architecture), device)
+        case RnnArchitecture(phases=True):
+            return RotatingTorchEngine(PhaseRNN(architecture), device)
+        case RnnArchitecture():
+            return TorchEngine(RNN(architecture), device)
+    return TorchEngine(RBM(architecture, chains), device)

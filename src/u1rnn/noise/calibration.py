@@ -7,7 +7,9 @@ import numpy as np
 from u1rnn.noise.channel import Readout
 from u1rnn.noise.leakage import MAX_RATE, Spill, fit_spill, likeliest_spills
 from u1rnn.noise.site_rates import learn_site_rates, neighbour_misfit
+from u1rnn.physics.sector import Sector
 from u1rnn.support.bits import count_down
+from u1rnn.support.diagnostics import Check
 from u1rnn.support.errors import U1rnnError
 
 # A misfit is reported if it is beyond doubt, and refused if it is also large. With enough shots,
@@ -16,14 +18,15 @@ UNLIKELY, CLEAR_SCORE = 1e-4, 4.5
 LARGE_SHARE, LARGE_SURPLUS = 0.02, 0.15
 CLEAR_LEAD = 4.0  # In log likelihood, of one sector over the next.
 MANY_FLIPS = 3.0  # A shot. Beyond this, proposals for a whole shot are seldom accepted.
+EXPLAINED = "readout errors explain the leakage"
 
 
 class Calibration(NamedTuple):
     readout: Readout
     covariance: np.ndarray | None  # Of the flattened rates, if they were learnt.
-    down_spins: int | None
+    sector: Sector | None
     notes: list[str]
-    warnings: list[str]
+    checks: list[Check]
 
 
 def _histogram(shots: np.ndarray, effective_shots: int) -> np.ndarray:
@@ -58,22 +61,24 @@ def _percentages(spill: Spill) -> str:
     return f"{up:.2f} ± {errors[0]:.2f}% for 0 -> 1 and {down:.2f} ± {errors[1]:.2f}% for 1 -> 0"
 
 
-def _slight_misfit(cause: str) -> list[str]:
+def _slight_misfit(cause: str) -> Check:
     text = (
         f"Independent readout errors on one sector explain the shots only roughly: {cause}. "
         "The error bars leave that out."
     )
-    return [text] if cause else []
+    success = "Independent readout errors on one sector explain the shots."
+    return Check.of(EXPLAINED, failure=text if cause else "", success=success)
 
 
-def _many_flips(shots: np.ndarray, readout: Readout) -> list[str]:
+def _many_flips(shots: np.ndarray, readout: Readout) -> Check:
     down = shots.mean(axis=0)
     flips = (1 - down) @ readout.rates[:, 0] + down @ readout.rates[:, 1]
     text = (
         f"A shot has {flips:.1f} readout errors on average. Above {MANY_FLIPS:g} the true shots "
         "are hard to infer, so the state keeps some of the noise and the error bars may not cover."
     )
-    return [text] if flips > MANY_FLIPS else []
+    success = f"A shot has {flips:.1f} readout errors on average."
+    return Check.of("few readout errors", failure=text * int(flips > MANY_FLIPS), success=success)
 
 
 def explaining_spill(shots: np.ndarray, effective_shots: int) -> Spill | None:
@@ -82,22 +87,25 @@ def explaining_spill(shots: np.ndarray, effective_shots: int) -> Spill | None:
     return spills[0] if spills and not _misfit(shots, spills[0], effective_shots)[1] else None
 
 
-def spill_warnings(shots: np.ndarray, effective_shots: int) -> list[str]:
+def leakage_check(shots: np.ndarray, effective_shots: int) -> Check:
     """For Z shots that are about to be taken as they are."""
-    if (
-        len(shots) < 2
-        or not np.ptp(count_down(shots))
-        or not (spill := explaining_spill(shots, effective_shots))
-    ):
-        return []
-    return [
+    name = "no leakage from a sector"
+    if len(shots) < 2:
+        return Check.not_run(name, "Too few shots are in the Z basis.")
+    if not np.ptp(count_down(shots)):
+        return Check(name, "passed", "Every shot in Z has the same number of down spins.")
+    if not (spill := explaining_spill(shots, effective_shots)):
+        return Check.not_run(name, "Readout errors on one sector do not explain the shots.")
+    failure = (
         f"The shots spill from the sector with {spill.down_spins} down spins as readout errors "
         f"would make them ({_percentages(spill)}). If so, the results describe the noise too, "
         'and can be many error bars off. Use --readout learn (readout="learn" in Python).'
-    ]
+    )
+    return Check(name, "failed", failure)
 
 
-def learn_readout(shots: np.ndarray, down_spins: int | None, effective_shots: int) -> Calibration:
+def learn_readout(shots: np.ndarray, sector: Sector | None, effective_shots: int) -> Calibration:
+    down_spins = sector.down_spins if sector else None
     counts = _histogram(shots, effective_shots)
     if down_spins in (0, shots.shape[1]) or shots.shape[1] < 2:
         raise U1rnnError("readout rates can be learnt only in a sector with both kinds of spin")
@@ -121,30 +129,33 @@ def learn_readout(shots: np.ndarray, down_spins: int | None, effective_shots: in
         f"Learnt the readout errors: {_percentages(best)}. By site they range from {low[0]:.2f} to "
         f"{high[0]:.2f}%, and from {low[1]:.2f} to {high[1]:.2f}%."
     )
-    warnings = _slight_misfit(cause) + _many_flips(shots, readout)
-    return Calibration(readout, covariance, best.down_spins, [note], warnings)
+    checks = [_slight_misfit(cause), _many_flips(shots, readout)]
+    return Calibration(readout, covariance, Sector(best.down_spins), [note], checks)
 
 
 def check_readout(
-    shots: np.ndarray, readout: Readout, down_spins: int | None, effective_shots: int
+    shots: np.ndarray, readout: Readout, sector: Sector | None, effective_shots: int
 ) -> Calibration:
     """Known rates, with the sector that lies behind them if there is one."""
     sites, down = shots.shape[1], readout.corrected(shots.mean(axis=0)).clip(1e-9, 1 - 1e-9)
-    sector, warnings = (
-        round(down.sum()) if down_spins is None else down_spins,
+    down_spins, flips = (
+        sector.down_spins if sector else round(down.sum()),
         _many_flips(shots, readout),
     )
-    if not 0 < sector < sites:
-        return Calibration(readout, None, down_spins, [], warnings)
-    spill = fit_spill(_histogram(shots, effective_shots), sector)
+    unexplained = [Check.not_run(EXPLAINED, "The shots show no sector to leak from."), flips]
+    if not 0 < down_spins < sites:
+        return Calibration(readout, None, sector, [], unexplained)
+    spill = fit_spill(_histogram(shots, effective_shots), down_spins)
     cause, grave = _misfit(shots, spill, effective_shots)
-    if grave and down_spins is None:
-        return Calibration(readout, None, None, [], warnings)
+    if grave and sector is None:
+        return Calibration(readout, None, None, [], unexplained)
     given = np.average(readout.rates, axis=0, weights=np.column_stack([1 - down, down]))
+    explained = _slight_misfit(cause)
     if not cause and (np.abs(spill.rates - given) > 4 * np.sqrt(np.diag(spill.covariance))).any():
-        warnings.append(
+        failure = (
             f"The given readout rates disagree with the shots, which in one sector show "
             f"{_percentages(spill)}. The error bars take the given ones as exact; consider "
             '--readout learn (readout="learn" in Python).'
         )
-    return Calibration(readout, None, sector, [], _slight_misfit(cause) + warnings)
+        explained = Check(EXPLAINED, "failed", failure)
+    return Calibration(readout, None, Sector(down_spins), [], [explained, flips])

@@ -1,7 +1,7 @@
-"""The true Z shots behind those that were read, for a model that gives only probabilities.
+"""The posterior over the error-free Z shots, for a model that gives only probabilities.
 
-A guide that imitates the model proposes them, and the model's own probabilities then weigh the
-proposals. So the guide affects how many are needed, and not the limit.
+A Markov chain that imitates the model proposes them, and the model's own probabilities weigh the
+proposals. So the chain affects how many are needed, and not the limit.
 """
 
 import math
@@ -11,29 +11,33 @@ import numpy as np
 
 from u1rnn.models.interface import Engine
 from u1rnn.noise.channel import Readout
-from u1rnn.noise.proposal import PATTERNS, Guide
+from u1rnn.noise.proposal import PATTERNS, Proposal
+from u1rnn.physics.sector import Sector
 from u1rnn.support.bits import count_down
 from u1rnn.support.errors import U1rnnError
 
 SPINS_AT_ONCE = 2**20
-GUIDE_SAMPLES = 4000
+PROPOSAL_SAMPLES = 4000
 
 
 def _proposals(
-    guide: Guide, readout: Readout, shots: np.ndarray, draws: int, rng: np.random.Generator
+    proposal: Proposal, readout: Readout, shots: np.ndarray, draws: int, rng: np.random.Generator
 ) -> Iterator[tuple[slice, np.ndarray, np.ndarray]]:
-    """For blocks of rows: (draws, shots, sites) true shots, and the guide's log likelihood."""
+    """For blocks of rows: (draws, shots, sites) true shots, and the proposal's log likelihood."""
     from u1rnn.kernels.buffers import as_kernel_shots
     from u1rnn.kernels.prefix_tree import NO_SECTOR
     from u1rnn.kernels.proposals import Chain, propose
 
     sites, sector, spare, missing = shots.shape[1], NO_SECTOR, 0, 0
-    if guide.down_spins is not None:
+    if proposal.sector:
         # Flips beyond those that the count demands are rare, so their running sum stays small.
-        sector, spare = guide.down_spins, 1 + math.ceil(2 * readout.rates.max(axis=1).sum() ** 0.5)
+        sector, spare = (
+            proposal.sector.down_spins,
+            1 + math.ceil(2 * readout.rates.max(axis=1).sum() ** 0.5),
+        )
         missing = np.abs(count_down(shots) - sector).max(initial=0)
     channel = np.ascontiguousarray(readout.chances)
-    chain = Chain(guide.down_chances, guide.lowest, channel, int(sector), spare)
+    chain = Chain(proposal.down_chances, proposal.lowest, channel, int(sector), spare)
     ways = np.empty((sites + 1, 2 * spare + missing + 3, PATTERNS))
     size = max(1, SPINS_AT_ONCE // (draws * sites))
     for start in range(0, len(shots), size):
@@ -44,14 +48,14 @@ def _proposals(
 
 
 def first_guesses(
-    shots: np.ndarray, readout: Readout, down_spins: int | None, rng: np.random.Generator
+    shots: np.ndarray, readout: Readout, sector: Sector | None, rng: np.random.Generator
 ) -> np.ndarray:
     """A possible true shot for each, with no model."""
-    guesses, guide = np.empty_like(shots), Guide.uniform(shots.shape[1], down_spins)
-    for rows, drawn, log_norm in _proposals(guide, readout, shots, 1, rng):
+    guesses, proposal = np.empty_like(shots), Proposal.uniform(shots.shape[1], sector)
+    for rows, drawn, log_norm in _proposals(proposal, readout, shots, 1, rng):
         if not np.isfinite(log_norm).all():
             raise U1rnnError(
-                f"these readout rates cannot turn a shot with {down_spins} down spins into some "
+                f"these readout rates cannot turn a shot in {sector} into some "
                 'of the shots that were read. Give rates above 0, or "learn"'
             )
         guesses[rows] = drawn[0]
@@ -60,22 +64,22 @@ def first_guesses(
 
 class TrueShots:
     def __init__(
-        self, engine: Engine, readout: Readout, down_spins: int | None, rng: np.random.Generator
+        self, engine: Engine, readout: Readout, sector: Sector | None, rng: np.random.Generator
     ) -> None:
         self._engine, self._readout, self._rng = engine, readout, rng
-        self._guide = Guide.imitating(engine.sample(GUIDE_SAMPLES, rng), down_spins)
+        self._proposal = Proposal.imitating(engine.sample(PROPOSAL_SAMPLES, rng), sector)
 
     def _log_ratios(self, drawn: np.ndarray) -> np.ndarray:
         # In one call, since a shot's proposals often agree, or share a long prefix.
         flat = drawn.reshape(-1, drawn.shape[2])
-        return (self._engine.log_weight(flat) - self._guide.log_weight(flat)).reshape(
+        return (self._engine.log_weight(flat) - self._proposal.log_weight(flat)).reshape(
             len(drawn), -1
         )
 
     def infer(self, shots: np.ndarray, steps: int, guesses: np.ndarray | None = None) -> np.ndarray:
         """Metropolis steps, whose limit is the true shot's distribution given the one read."""
         result, draws = np.empty_like(shots), steps + (guesses is None)
-        for rows, drawn, _ in _proposals(self._guide, self._readout, shots, draws, self._rng):
+        for rows, drawn, _ in _proposals(self._proposal, self._readout, shots, draws, self._rng):
             if guesses is not None:
                 drawn = np.concatenate([guesses[None, rows], drawn])
             ratios = self._log_ratios(drawn)
@@ -90,7 +94,7 @@ class TrueShots:
         """log P(shot), from an unbiased estimate of P."""
         result = np.empty(len(shots))
         for rows, drawn, log_norm in _proposals(
-            self._guide, self._readout, shots, draws, self._rng
+            self._proposal, self._readout, shots, draws, self._rng
         ):
             result[rows] = log_norm + np.logaddexp.reduce(self._log_ratios(drawn)) - math.log(draws)
         return result

@@ -7,6 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from u1rnn.physics.sector import Sector
+
 MEMORY = 3  # Spins.
 PATTERNS = 2**MEMORY
 HEIGHTS = 9  # Of the count around its mean; those beyond share the outermost.
@@ -14,36 +16,36 @@ PRIOR_SAMPLES = 10  # The weight of all sites' chances in each site's own.
 
 
 @dataclass(frozen=True, eq=False)
-class Guide:
+class Proposal:
     down_chances: np.ndarray  # (sites, HEIGHTS, PATTERNS)
     lowest: np.ndarray  # (sites,) the count before the site that has height 0
-    down_spins: int | None
+    sector: Sector | None
 
     @classmethod
-    def uniform(cls, sites: int, down_spins: int | None) -> "Guide":
-        return cls(np.full((sites, HEIGHTS, PATTERNS), 0.5), np.zeros(sites, np.int64), down_spins)
+    def uniform(cls, sites: int, sector: Sector | None) -> "Proposal":
+        return cls(np.full((sites, HEIGHTS, PATTERNS), 0.5), np.zeros(sites, np.int64), sector)
 
     @classmethod
-    def imitating(cls, samples: np.ndarray, down_spins: int | None) -> "Guide":
+    def imitating(cls, samples: np.ndarray, sector: Sector | None) -> "Proposal":
         sites, means = samples.shape[1], samples.mean(axis=0)
         lowest = np.rint(means.cumsum() - means).astype(np.int64) - HEIGHTS // 2
-        entries = _entries(samples, lowest, down_spins).ravel()
+        entries = _entries(samples, lowest, sector).ravel()
         seen, down = (
             np.bincount(entries, weights, sites * HEIGHTS * PATTERNS).reshape(sites, HEIGHTS, -1)
             for weights in (None, samples.ravel())
         )
         pooled = (down.sum(axis=0) + 0.5) / (seen.sum(axis=0) + 1)
-        return cls((down + PRIOR_SAMPLES * pooled) / (seen + PRIOR_SAMPLES), lowest, down_spins)
+        return cls((down + PRIOR_SAMPLES * pooled) / (seen + PRIOR_SAMPLES), lowest, sector)
 
     def log_weight(self, shots: np.ndarray) -> np.ndarray:
         logs = np.log(np.stack([1 - self.down_chances, self.down_chances], axis=-1)).ravel()
-        return logs[2 * _entries(shots, self.lowest, self.down_spins) + shots].sum(axis=1)
+        return logs[2 * _entries(shots, self.lowest, self.sector) + shots].sum(axis=1)
 
 
-def _entries(shots: np.ndarray, lowest: np.ndarray, down_spins: int | None) -> np.ndarray:
+def _entries(shots: np.ndarray, lowest: np.ndarray, sector: Sector | None) -> np.ndarray:
     """(shots, sites) places in the flattened chances."""
     entries = np.zeros(shots.shape, np.int32)
-    if down_spins is not None:
+    if sector:
         before = shots.cumsum(axis=1, dtype=np.int32) - shots
         entries += PATTERNS * (before - lowest.astype(np.int32)).clip(0, HEIGHTS - 1)
     for back in range(1, MEMORY + 1):

@@ -1,6 +1,5 @@
 """Readout rates in a file: a table, an array, or the JSON of mthree or IBM."""
 
-import os
 import re
 from itertools import chain
 from pathlib import Path
@@ -13,7 +12,6 @@ from u1rnn.shots.cells import SEPARATORS, Line, content_lines, number, split, wh
 from u1rnn.shots.documents.literals import is_document, parse_document
 from u1rnn.shots.sources import NPY_MAGIC, open_text, read_content
 from u1rnn.support.errors import U1rnnError
-from u1rnn.support.reports import tell
 
 MAX_BYTES = 2**26
 MAX_QUBITS = 100_000
@@ -93,20 +91,3 @@ def read_rate_file(path: Path) -> RateTable:
         document = parse_document(content)
         return from_record(document) or from_numbers(document)
     return _from_text(content)
-
-
-def readout_from_text(text: str | None) -> object:
-    if text is None or text == "learn":
-        return text
-    if None not in (rates := numbers_in(Line(1, text))):
-        return rates
-    if not os.path.isfile(text):  # noqa: PTH113 (Path's would raise on too long a name)
-        raise U1rnnError(
-            f"--readout has {text[:60]!r}; give learn, two rates as in 0.01,0.04, or a file"
-        )
-    try:
-        table = read_rate_file(Path(text))
-    except U1rnnError as error:
-        raise U1rnnError(f"{text}: {error}") from error
-    tell([table.note] if table.note else [])
-    return table.rates.tolist()

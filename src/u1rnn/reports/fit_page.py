@@ -6,13 +6,14 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from u1rnn.inference.quality import Comparison, Quality
+from u1rnn.support.diagnostics import failures
 from u1rnn.support.plot_style import ALL_COLOURS, ALL_LABELS, new_figure
 
 DATA_COLOUR = "0.2"
 
 
 def _learning_curves(axes: Axes, history: np.ndarray, chosen_epoch: int, colour: str) -> None:
-    axes.set(xlabel="epoch", ylabel="NLL (nats a shot)", title="Learning")
+    axes.set(xlabel="epoch", ylabel="NLL (nats per shot)", title="Learning")
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     for values, label, line in zip(
         history.T, ("training", "held out"), (colour, DATA_COLOUR), strict=True
@@ -82,6 +83,6 @@ def draw_fit(model: str, title: str, history: np.ndarray, epoch: int, quality: Q
     else:
         _correlations(figure, axes[1, 0], quality.comparison.correlations)
     draw_pairs(axes[1, 1], quality.comparison, colour)
-    warning = "\nSee the warnings in summary.json" if quality.warnings else ""
+    warning = "\nSee the warnings in summary.json" if failures(quality.checks) else ""
     figure.suptitle(f"{ALL_LABELS[model]}, {title}{warning}", parse_math=False)
     return figure

@@ -1,5 +1,6 @@
 """The results of `measure` and `estimate` as text, for the terminal and for the page."""
 
+import textwrap
 from typing import Any
 
 
@@ -35,3 +36,7 @@ def headline_lines(result: dict[str, Any]) -> list[str]:
         name = f"<{name}>" if len(name) <= 40 else f"<{name[:37]}...>"
         lines.append(f"{name:15} {with_error(entry)}")
     return lines
+
+
+def result_text(result: dict[str, Any]) -> str:
+    return "\n".join([textwrap.fill(result["assumption"], 96), "", *headline_lines(result)])

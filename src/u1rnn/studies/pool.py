@@ -8,7 +8,7 @@ import pandas as pd
 
 from u1rnn.studies.study import FAST, Run
 from u1rnn.studies.tables import Tables
-from u1rnn.training.recipes import paper_recipe
+from u1rnn.training.families import paper_recipe
 
 PAPER_SHOTS, PAPER_SAMPLES = 20_000, 10_000
 PAPER_HAMILTONIAN = {"coupling": 1, "anisotropy": 0, "alpha": None, "filling": 0.5}

@@ -9,7 +9,7 @@ import numpy as np
 
 from u1rnn.studies.study import Run, Study
 from u1rnn.support.files import check_format_version, read_bytes, read_json
-from u1rnn.training.recipes import make_plan
+from u1rnn.training.families import make_plan
 from u1rnn.training.run import FORMAT_VERSION
 
 

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from u1rnn.inference.problem import postselect_sector
 from u1rnn.physics.ground_state import load_ground_state
+from u1rnn.physics.sector import Sector
 from u1rnn.shots.reading import read_with_notes
 from u1rnn.support.streams import Purpose, stream
 
@@ -19,5 +19,5 @@ def study_shots(source: Path, settings: dict[str, Any]) -> tuple[np.ndarray, lis
     reading = read_with_notes(source, sites=settings["sites"])
     if settings["postselect_sector"] is None:
         return reading.shots, list(reading.notes)
-    shots, note = postselect_sector(reading.shots, settings["postselect_sector"])
-    return shots, [*reading.notes, note]
+    inside, note = Sector(settings["postselect_sector"]).postselect(reading.shots)
+    return reading.shots[inside], [*reading.notes, note]

@@ -4,6 +4,7 @@ from u1rnn.models.architecture import Architecture, Weights
 from u1rnn.models.gibbs_chains import SAMPLING_CHAINS, GibbsChains
 from u1rnn.models.interface import Engine
 from u1rnn.support.errors import U1rnnError
+from u1rnn.training.families import family_of
 
 
 def check_device(device: str) -> None:
@@ -27,29 +28,14 @@ def make_engine(
     precision: str = "float32",
 ) -> Engine:
     """`chains` serve a model that cannot sample exactly."""
-    # Imported late: torch and Numba each take long to load, and a job needs one of them.
     check_device(device)
-    engine: Engine
-    has_kernel = architecture.linear or (architecture.cell != "vanilla" and not architecture.phases)
-    if precision != "float32" and (
-        device == "cuda" or not has_kernel or architecture.cell != "gru"
-    ):
+    family = family_of(architecture.model)
+    engine = family.kernel(architecture, chains, precision) if device == "cpu" else None
+    if precision != "float32" and not (engine and family.has_precisions):
         raise U1rnnError(f"precision {precision} needs the cell gru and the device cpu")
-    if device == "cuda" or not has_kernel:
-        from u1rnn.models.torch_engine import torch_engine
+    if engine is None:
+        from u1rnn.models.torch_engine import torch_engine  # Late, since torch loads slowly.
 
         engine = torch_engine(architecture, device, chains)
-    elif architecture.linear:
-        from u1rnn.kernels.mps_engine import MpsEngine
-
-        engine = MpsEngine(architecture)
-    elif architecture.autoregressive:
-        from u1rnn.kernels.gru_engine import GruEngine
-
-        engine = GruEngine(architecture, precision)
-    else:
-        from u1rnn.kernels.rbm_engine import RbmEngine
-
-        engine = RbmEngine(architecture, chains)
     engine.set_weights(weights)
     return engine

@@ -6,18 +6,19 @@ from u1rnn.models.architecture import Architecture
 from u1rnn.models.interface import Bases, Engine, RotatingEngine, least_log_likelihood
 from u1rnn.noise.channel import Readout
 from u1rnn.noise.posterior import TrueShots
+from u1rnn.physics.sector import Sector
 from u1rnn.shots.measurements import Measurements, z_shots
-from u1rnn.support.bits import all_configurations, count_down, index_of
+from u1rnn.support.bits import all_configurations, index_of
 from u1rnn.support.streams import Purpose, stream
 
 ENUMERATED_SITES = 20
 ROUGH_DRAWS, FINE_DRAWS = 8, 128
 
 
-def _enumerated(engine: Engine, readout: Readout, down_spins: int | None) -> np.ndarray:
-    """The chance of reading each configuration."""
+def _enumerated(engine: Engine, readout: Readout, sector: Sector | None) -> np.ndarray:
+    """The probability of reading each configuration."""
     true_shots = all_configurations(len(readout.rates))
-    inside = slice(None) if down_spins is None else count_down(true_shots) == down_spins
+    inside = sector.contains(true_shots) if sector else slice(None)
     probabilities = np.zeros(len(true_shots))
     probabilities[inside] = np.exp(engine.log_weight(true_shots[inside]))
     for site, chances in enumerate(readout.chances):
@@ -39,7 +40,7 @@ def log_likelihood(
     shots = z_shots(data, "a model without phases", "fit it to shots in several bases")
     if readout is None:
         return engine.log_weight(shots)
-    sector, draws = architecture.down_spins, ROUGH_DRAWS if rough else FINE_DRAWS
+    sector, draws = architecture.sector, ROUGH_DRAWS if rough else FINE_DRAWS
     if data.sites <= ENUMERATED_SITES and not (rough and 2**data.sites > draws * len(data)):
         with np.errstate(divide="ignore"):
             return np.log(_enumerated(engine, readout, sector)[index_of(shots)])

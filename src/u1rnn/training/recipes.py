@@ -1,19 +1,14 @@
-"""The two recipes, and the plan that says exactly what one training run does."""
+"""The recipes, and the plan that says exactly what one training run does."""
 
 import hashlib
 import json
 import math
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, fields
 from typing import Any
-
-import numpy as np
 
 from u1rnn.models.architecture import Architecture, Weights
 from u1rnn.noise.channel import Readout
 from u1rnn.shots.measurements import Measurements
-from u1rnn.shots.reading import as_measurements
-from u1rnn.support.bits import count_down, fingerprint
-from u1rnn.support.errors import U1rnnError
 from u1rnn.support.records import OPTIONAL, describe
 from u1rnn.support.tensor_files import checksum
 
@@ -53,10 +48,14 @@ class Recipe:
     truncation: int = field(default=0, metadata=OPTIONAL)
 
 
-def paper_recipe(model: str, sites: int) -> Recipe:
-    """The paper's tables I and II."""
-    if model != "rbm":
-        return Recipe("paper", epochs=2000, hidden_units=100, learning_rate=0.001, batch_size=50)
+# The paper's table I.
+PAPER_RNN_RECIPE = Recipe(
+    "paper", epochs=2000, hidden_units=100, learning_rate=0.001, batch_size=50
+)
+
+
+def paper_rbm_recipe(sites: int) -> Recipe:
+    """The paper's table II."""
     return Recipe(
         "paper",
         epochs=2000,
@@ -73,7 +72,7 @@ def paper_recipe(model: str, sites: int) -> Recipe:
 def fast_recipe(shots: int, misread: bool = False) -> Recipe:
     """30 epochs; more where that would be too few updates, fewer where the shots are plenty."""
     epochs = max(150_000 // shots, min(3_000_000 // shots, 30))
-    if misread:  # The guesses of the true shots improve only once an epoch.
+    if misread:  # The inferred error-free shots improve only once an epoch.
         epochs = max(epochs, 50)
     return Recipe(
         "fast",
@@ -84,6 +83,27 @@ def fast_recipe(shots: int, misread: bool = False) -> Recipe:
         adam=True,
         cosine_decay=True,
         held_out=min(0.1, 20_000 / shots),
+    )
+
+
+def rotating_recipe(mps: bool, hidden_units: int, data: Measurements) -> Recipe:
+    """An RNN's cost goes by updates and settings, so its batches are a few whole settings."""
+    shots, settings = len(data), len(data.setting_rotations)
+    batch_size = min(shots // 100, 512) if mps else min(shots // 8, 64 * shots // settings, 8192)
+    batch_size = max(batch_size, 64)
+    updates = 1500 if mps else 600
+    return Recipe(
+        "fast",
+        epochs=min(max(math.ceil(updates * batch_size / shots), 2), 300),
+        hidden_units=hidden_units,
+        learning_rate=0.02,
+        batch_size=batch_size,
+        cell=None if mps else "gru",
+        adam=True,
+        cosine_decay=True,
+        held_out=min(0.1, 20_000 / shots),
+        run_length=1 if mps else batch_size // 50,
+        keeps_last=mps,
     )
 
 
@@ -103,7 +123,7 @@ class Plan:
 
     def _content(self) -> dict[str, Any]:
         parts: dict[str, Any] = {
-            "architecture": describe(self.architecture),
+            "architecture": self.architecture.describe(),
             "recipe": describe(self.recipe),
         }
         if self.readout:
@@ -128,56 +148,3 @@ class Plan:
     @property
     def held_out_shots(self) -> int:
         return math.ceil(self.recipe.held_out * self.shots)
-
-
-def commonest_sector(shots: np.ndarray) -> int:
-    return int(np.bincount(count_down(shots)).argmax())
-
-
-def make_plan(
-    data: Measurements | np.ndarray,
-    model: str,
-    recipe: str,
-    seed: int,
-    device: str = "cpu",
-    down_spins: int | None = None,
-    readout: Readout | None = None,
-    **changes: Any,
-) -> Plan:
-    """`changes` replace fields of the named recipe. The sector defaults to the commonest one."""
-    shots = as_measurements(data).shots
-    count, sites = shots.shape
-    if count < 2:
-        raise U1rnnError(f"training needs at least 2 shots, but got {count}")
-    if recipe not in ("fast", "paper"):
-        raise U1rnnError(f"unknown recipe {recipe!r}; choose fast or paper")
-    if recipe == "fast" and model == "rbm":
-        raise U1rnnError("the fast recipe is for the RNNs; train the RBM with the paper recipe")
-    settings = replace(
-        paper_recipe(model, sites)
-        if recipe == "paper"
-        else fast_recipe(count, readout is not None),
-        **changes,
-    )
-    sector = None
-    if model == "u1rnn":
-        sector = commonest_sector(shots) if down_spins is None else down_spins
-        check_sector(shots[:0] if readout else shots, sector, settings.flip)
-    architecture = Architecture(model, sites, settings.hidden_units, settings.cell, sector)
-    return Plan(architecture, settings, seed, device, count, fingerprint(shots), readout)
-
-
-def check_sector(shots: np.ndarray, down_spins: int, flip: bool) -> None:
-    outside = int((count_down(shots) != down_spins).sum())
-    if outside:
-        raise U1rnnError(
-            f"{outside} of {len(shots)} shots lie outside the sector with {down_spins} down "
-            "spins, where a U(1) model has no weight. Drop them with --postselect "
-            "(postselect=True in Python, postselect: true in a study), model readout errors with "
-            "--readout learn, or use the model rnn."
-        )
-    if flip and 2 * down_spins != shots.shape[1]:
-        raise U1rnnError(
-            f"spin-flip symmetry needs half filling, but the shots have {down_spins} down spins "
-            f"on {shots.shape[1]} sites"
-        )

@@ -1,8 +1,11 @@
 """Which shots are held out together. Nothing here knows of models."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
+
+from u1rnn.shots.measurements import Measurements
 
 
 def blocks_of(count: int, block: int) -> np.ndarray:
@@ -52,3 +55,14 @@ def halves(groups: np.ndarray, strata: np.ndarray, rng: np.random.Generator) -> 
     if places[-1] == len(rows) - 1:
         rows = rows[np.argsort(strata[rows], kind="stable")]
     return [np.sort(rows[places % 2 == half]) for half in (0, 1)]
+
+
+@dataclass(frozen=True, kw_only=True)
+class ShotGroups:
+    """Shots of different groups are independent, so a split keeps each group whole."""
+
+    block: int = 1  # A group is a run of this many rows,
+    by_setting: bool = False  # or else a whole setting.
+
+    def labels(self, data: Measurements) -> np.ndarray:
+        return data.settings if self.by_setting else blocks_of(len(data), self.block)

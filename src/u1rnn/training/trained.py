@@ -7,16 +7,15 @@ from typing import Any
 import numpy as np
 
 from u1rnn.kernels.annealing import annealed_samples
-from u1rnn.models.architecture import Architecture, Weights, rates_from_logits
+from u1rnn.models.architecture import Architecture, Weights, make_architecture, rates_from_logits
 from u1rnn.models.gibbs_chains import SAMPLING_CHAINS, GibbsChains
 from u1rnn.models.interface import Engine, RotatingEngine
 from u1rnn.noise.channel import Readout
 from u1rnn.physics.mps import MPS, right_canonical
 from u1rnn.shots.measurements import Measurements
-from u1rnn.support.bits import all_configurations, count_down
+from u1rnn.support.bits import all_configurations
 from u1rnn.support.errors import U1rnnError
 from u1rnn.support.files import PathLike
-from u1rnn.support.records import describe
 from u1rnn.support.tensor_files import read_tensors, write_tensors
 from u1rnn.training.engines import make_engine
 from u1rnn.training.likelihood import log_likelihood
@@ -71,8 +70,8 @@ class TrainedModel:
         result = MPS(right_canonical([tensor[:, :, 0] for tensor in self.tensors])).log_amplitude(
             shots
         )
-        if self.architecture.down_spins is not None:
-            result[count_down(shots) != self.architecture.down_spins] = -np.inf
+        if sector := self.architecture.sector:
+            result[~sector.contains(shots)] = -np.inf
         return result
 
     def log_likelihood(self, data: Measurements, rough: bool = False) -> np.ndarray:
@@ -89,7 +88,7 @@ class TrainedModel:
         return all_configurations(self.sites)[rows]
 
     def save(self, path: PathLike) -> None:
-        details = {"architecture": describe(self.architecture), "training": self.training}
+        details = {"architecture": self.architecture.describe(), "training": self.training}
         write_tensors(path, "model", self.weights, details)
 
     @cached_property
@@ -106,7 +105,7 @@ class TrainedModel:
 def load_model(path: PathLike) -> TrainedModel:
     weights, details = read_tensors(path, "model")
     try:
-        architecture = Architecture(**details["architecture"])
+        architecture = make_architecture(**details["architecture"])
     except (KeyError, TypeError, U1rnnError) as error:
         raise U1rnnError(f"{path} does not describe a model: {error}") from error
     if {name: tensor.shape for name, tensor in weights.items()} != architecture.shapes():

@@ -17,7 +17,7 @@ from u1rnn.support.streams import Purpose, stream
 from u1rnn.training.engines import make_engine
 from u1rnn.training.likelihood import log_likelihood
 from u1rnn.training.recipes import Plan
-from u1rnn.training.splits import blocks_of, hold_out, shuffled_runs
+from u1rnn.training.splits import ShotGroups, hold_out, shuffled_runs
 from u1rnn.training.trained import TrainedModel
 
 STEP_BATCHES = 100  # So that even a very long epoch can be saved and interrupted.
@@ -64,10 +64,8 @@ class Trainer:
         self.plan, data = plan, as_measurements(data)
         self.training, self.held_out = data, data.select(slice(0))
         if held_out := plan.held_out_shots:
-            groups = (
-                data.settings if plan.recipe.by_setting else blocks_of(len(data), plan.recipe.block)
-            )
-            rows = hold_out(groups, held_out, stream(plan.seed, Purpose.SPLIT))
+            groups = ShotGroups(block=plan.recipe.block, by_setting=plan.recipe.by_setting)
+            rows = hold_out(groups.labels(data), held_out, stream(plan.seed, Purpose.SPLIT))
             self.training, self.held_out = map(data.select, rows)
         self._batches = math.ceil(len(self.training) / plan.recipe.batch_size)
         self._shuffled: dict[int, tuple[np.ndarray, Bases | None]] = {}
@@ -136,7 +134,7 @@ class Trainer:
         return self.training.shots if self.record.guesses is None else self.record.guesses
 
     def _guess_true_shots(self, readout: Readout) -> None:
-        record, shots, sector = self.record, self.training.shots, self.plan.architecture.down_spins
+        record, shots, sector = self.record, self.training.shots, self.plan.architecture.sector
         rng = stream(self.plan.seed, Purpose.READOUT, record.epoch)
         if record.guesses is None:
             record.guesses = first_guesses(shots, readout, sector, rng)

@@ -5,7 +5,7 @@ import numpy as np
 from u1rnn.studies.claims.evidence import Evidence, Finding, NotCovered
 from u1rnn.studies.pool import Member, by_seed
 from u1rnn.studies.study import DETAIL_SIZE, FINAL_EPOCH
-from u1rnn.training.recipes import paper_recipe
+from u1rnn.training.families import paper_recipe
 
 PAPER = paper_recipe("rbm", DETAIL_SIZE)
 SEEDS = 3

@@ -5,6 +5,7 @@ import math
 import numpy as np
 import torch
 
+from u1rnn.models.architecture import RnnArchitecture
 from u1rnn.models.interface import Batches
 from u1rnn.models.rnn import RNN
 from u1rnn.training.engines import make_engine
@@ -50,10 +51,11 @@ def backpropagated_signal(model: TrainedModel, shots: np.ndarray, truncation: in
     ℓ_i = -log p(σ_i | σ_<i), and h_i is the hidden vector that gives it. The result ends at the
     largest distance that any term has.
     """
+    assert isinstance(model.architecture, RnnArchitecture)
     module = RNN(model.architecture).requires_grad_(False)
     module.theta.load_state_dict({name: torch.tensor(w) for name, w in model.weights.items()})
-    spins, down_spins = torch.tensor(shots, dtype=torch.long), model.architecture.down_spins
-    in_loss = np.ones(shots.shape, bool) if down_spins is None else ~forced_sites(shots, down_spins)
+    spins, sector = torch.tensor(shots, dtype=torch.long), model.architecture.sector
+    in_loss = ~forced_sites(shots, sector.down_spins) if sector else np.ones(shots.shape, bool)
     hidden = [module.initial_hidden(len(shots)).requires_grad_()]
     totals, terms = np.zeros(model.sites), np.zeros(model.sites)
     for site in range(model.sites):

@@ -1,13 +1,14 @@
 """Three distributions from one RNN's weights, and their infidelities to a state in the sector."""
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from u1rnn.estimators.estimate import Estimate, mean_of
 from u1rnn.estimators.fidelity import ENUMERATED_SITES, Distribution, weighted_infidelity
-from u1rnn.models.architecture import Architecture
+from u1rnn.physics.sector import Sector
 from u1rnn.support.bits import all_configurations, count_down
 from u1rnn.training.trained import TrainedModel
 
@@ -21,8 +22,7 @@ class Score(NamedTuple):
 
 def with_projection(model: TrainedModel, down_spins: int | None) -> TrainedModel:
     """The same weights under the paper's projection on this sector, or under none."""
-    shape, name = model.architecture, "rnn" if down_spins is None else "u1rnn"
-    architecture = Architecture(name, shape.sites, shape.hidden_units, shape.cell, down_spins)
+    architecture = replace(model.architecture, sector=Sector.optional(down_spins))
     return TrainedModel(architecture, model.weights, device=model.device)
 
 
@@ -45,7 +45,7 @@ class Comparison:
         """By evaluation. Postselection always starts from the network without its projection."""
         free, postselected = self._before_and_after(with_projection(model, None), rng)
         projected, _ = self._before_and_after(with_projection(model, self._down_spins), rng)
-        as_trained = free if model.architecture.down_spins is None else projected
+        as_trained = free if model.architecture.sector is None else projected
         return dict(zip(EVALUATIONS, (as_trained, projected, postselected), strict=True))
 
     def _before_and_after(self, p: Distribution, rng: np.random.Generator) -> tuple[Score, Score]:

@@ -1,21 +1,25 @@
-"""What shots in several bases show before any fit: their sector, and whether they fix phases."""
+"""The sector that shots in several bases show before any fit."""
 
 import numpy as np
 
 from u1rnn.estimators.shadows import Shadows, measured_axes
-from u1rnn.noise.calibration import explaining_spill
+from u1rnn.inference.evidence import Evidence
+from u1rnn.noise.calibration import explaining_spill, leakage_check
 from u1rnn.noise.channel import Readout
+from u1rnn.noise.noise_model import NoiseModel
 from u1rnn.physics.pauli import Operator
+from u1rnn.physics.sector import Sector
 from u1rnn.shots.measurements import Measurements
 from u1rnn.support.bits import count_down
+from u1rnn.support.errors import U1rnnError
+from u1rnn.training.splits import ShotGroups
 
 MIN_Z_SHOTS = 100
 CLEAR_SCORE, LARGE_BREAKING = 5.0, 0.03
 MISREAD_VARIANCE = 0.06  # Of the number of down spins, for each site, that a channel may add.
-MIN_SHARE = 1e-4  # Of the shots, that must be sensitive to a direction for it to count as measured.
 
 
-def _lopsidedness(data: Measurements) -> Readout:
+def _readout_asymmetry(data: Measurements) -> Readout:
     """In a sector, outcomes across Z are even, so their bias is the difference of the rates."""
     across = (1 - measured_axes(data.setting_rotations)[:, :, 2] ** 2)[data.settings]
     bias = 1 - 2 * (across * data.shots).sum() / across.sum()
@@ -46,7 +50,7 @@ def infer_sector(
                 f"the shots in Z look misread from {spill.down_spins} down spins",
             )
         return None, "the shots in Z lie in several sectors"
-    shadows = Shadows(data, groups, readout or (_lopsidedness(data) if misread else None))
+    shadows = Shadows(data, groups, readout or (_readout_asymmetry(data) if misread else None))
     if (moments := shadows.down_spins()) is None:
         return None, "these bases do not show the number of down spins"
     mean, variance = moments
@@ -64,27 +68,25 @@ def infer_sector(
     return min(max(sector, 0), data.sites), evidence
 
 
-def _spans_the_plane(squares: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """From the means of z^2 and of |z|^2: whether complex numbers z lie on more than one line."""
-    return weights - np.abs(squares) > 2 * MIN_SHARE
-
-
-def unfixed_by_bases(data: Measurements, symmetric: bool) -> str:
-    """What the settings leave open, whatever the number of shots; "" if nothing plainly."""
-    from scipy.sparse.csgraph import connected_components
-
-    axes, shares = measured_axes(data.setting_rotations), np.bincount(data.settings) / len(data)
-    across = axes[:, :, 0] + 1j * axes[:, :, 1]
-    if len(blind := np.flatnonzero(shares @ axes[:, :, 2] ** 2 < MIN_SHARE)):
-        return f"site {blind[0]} is never measured along Z"
-    squares, weights = across**2, np.abs(across) ** 2
-    if not symmetric:
-        blind = np.flatnonzero(~_spans_the_plane(shares @ squares, shares @ weights))
-        return f"site {blind[0]} is not measured along both X and Y" if len(blind) else ""
-    # In a sector only differences of two sites' angles matter.
-    linked = _spans_the_plane((shares * squares.T) @ squares.conj(), (shares * weights.T) @ weights)
-    parts = connected_components(linked)[1]
-    if parts.max() == 0:
-        return ""
-    apart = np.argmax(parts != parts[0])
-    return f"no chain of settings with both XX and XY joins the sites 0 and {apart}"
+def evidence_from_bases(
+    data: Measurements,
+    *,
+    sector: Sector | None,
+    symmetric: bool | None,
+    noise: NoiseModel,
+    groups: ShotGroups,
+) -> Evidence:
+    """`symmetric` says whether the user's model has a sector, and is None if none was named."""
+    checks = [] if noise else [leakage_check(data.shots[data.in_z], int(data.in_z.sum()))]
+    notes, reason = [], f"{sector} is given"
+    if sector is None and symmetric is not False:
+        down_spins, reason = infer_sector(data, groups.labels(data), noise.readout, bool(noise))
+        if sector := Sector.optional(down_spins):
+            notes.append(f"Took {sector}, as {reason}.")
+            reason = "the state lies in one sector"
+        elif symmetric:
+            raise U1rnnError(
+                f"a U(1) model needs a sector, but {reason}. Name it with --down-spins "
+                "(down_spins in Python), or use the model mps"
+            )
+    return Evidence(sector, f"not all shots are in Z, and {reason}", noise, notes, checks)

@@ -1,20 +1,18 @@
 """A model with phases beside what classical shadows say of the same shots."""
 
-from typing import Any
-
 import numpy as np
 
 from u1rnn.estimators.contraction import Contraction
-from u1rnn.estimators.entropy import renyi2_entropy
 from u1rnn.estimators.estimate import Estimate
 from u1rnn.estimators.shadows import MAX_PURITY_SITES, Shadows
 from u1rnn.inference.quality import Comparison
-from u1rnn.inference.quantities import Quantities
+from u1rnn.inference.values import Request, Values
 from u1rnn.physics.pauli import PauliString, spell
 from u1rnn.shots.measurements import Measurements
+from u1rnn.support.diagnostics import Check
 from u1rnn.training.trained import TrainedModel
 
-# A difference counts if it is both beyond doubt and large enough to matter.
+# A difference counts if it is both significant and large enough to matter.
 MANY_SCORE, SINGLE_SCORE = 5.0, 3.5  # In errors: for the worst of many, and for one alone.
 TOLERANCE = 0.03
 
@@ -22,7 +20,7 @@ TOLERANCE = 0.03
 def _remedy(model: TrainedModel) -> str:
     options = [] if model.architecture.mixed else ["--mixed (mixed=True) for a mixed state"]
     options += [] if model.readout else ['--readout learn (readout="learn") for readout errors']
-    options += [] if model.architecture.down_spins is None else ["a model without the sector"]
+    options += [] if model.architecture.sector is None else ["a model without the sector"]
     return f"Check the bases' conventions, and try {', or '.join(options) or 'more shots'}."
 
 
@@ -56,55 +54,42 @@ def compare_with_shadows(model: TrainedModel, data: Measurements, groups: np.nda
             found.append(_disagreement(f"the purity of the first {cut} sites", value, purity))
     undone = ", with the readout errors undone" if model.readout else ""
     text = f"poor fit: the model and the classical shadows disagree{undone}: {'; '.join(found)}."
-    seen = np.isfinite(values)
+    seen, name = np.isfinite(values), "model matches local Pauli strings"
+    success = f"It agrees with the shots on {seen.sum()} strings on sites and neighbours."
+    check = Check.of(name, failure=f"{text} {_remedy(model)}" if found else "", success=success)
+    if not seen.any():
+        check = Check.not_run(name, "The settings measure no such string directly.")
     return Comparison(
         occupations=(1 - np.array([values[:sites], own[:sites]])) / 2,
         occupation_errors=np.array([errors[:sites] / 2, np.zeros(sites)]),
         pairs=np.array([values, own])[:, seen],
         pair_title="Pauli strings on sites and neighbours",
         correlations=None,
-        warnings=[f"{text} {_remedy(model)}"] if found else [],
+        checks=[check],
     )
 
 
-def add_model_free(
-    result: dict[str, Any],
-    quantities: Quantities,
-    model: TrainedModel,
-    data: Measurements,
-    groups: np.ndarray,
-) -> list[str]:
-    """Put the shadows' values beside the estimates, and return warnings where they disagree.
-
-    "model_free" takes the shots as read. Under a readout channel, "model_free_corrected" undoes it.
-    """
-    entries = [result["energy"], *result["xy_correlations"], *result["observables"].values()]
-    names = [
-        "the energy",
-        *("XX+YY of sites {} and {}".format(*e["sites"]) for e in result["xy_correlations"]),
-    ]
-    names += [f"<{text}>" for text in result["observables"]]
-    channels = {"model_free": None} | (
-        {"model_free_corrected": model.readout} if model.readout else {}
+def shadow_values(shadows: Shadows, request: Request) -> Values:
+    return Values(
+        [shadows.expectation(operator) for operator in request.operators],
+        shadows.purity(request.subsystem),
+        shadows.purity(range(request.sites)),
+        None,
     )
-    for key, readout in channels.items():
-        shadows = Shadows(data, groups, readout)
-        free = [shadows.expectation(operator) for operator in quantities.operators]
-        part = shadows.purity(range(quantities.cut))
-        others = {
-            "renyi2": part and renyi2_entropy(part),
-            "purity": shadows.purity(range(data.sites)),
-        }
-        for entry, value in [
-            *zip(entries, free, strict=True),
-            *((result[k], v) for k, v in others.items()),
-        ]:
-            if entry is not None:
-                entry[key] = value and value._asdict()
+
+
+def requested_values_check(
+    model: TrainedModel, values: Values, request: Request, shadows: Shadows
+) -> Check:
+    name, free = "model matches the requested values", map(shadows.expectation, request.operators)
+    known = [row for row in zip(request.names, values.expectations, free, strict=True) if all(row)]
+    if not known:
+        return Check.not_run(name, "The settings measure none of them directly.")
     found = [
-        _disagreement(name, entry["value"], value)
-        for name, entry, value in zip(names, entries, free, strict=True)
-        if value and _differs(entry["value"], value, MANY_SCORE, 3 * entry["error"])
+        _disagreement(label, own.value, direct)
+        for label, own, direct in known
+        if own and direct and _differs(own.value, direct, MANY_SCORE, 3 * own.error)
     ]
     text = f"The model and the classical shadows disagree: {'; '.join(found[:3])}. {_remedy(model)}"
-    return [text] if found else []
+    success = f"It agrees with the shots on all {len(known)} that the settings measure."
+    return Check.of(name, failure=text if found else "", success=success)

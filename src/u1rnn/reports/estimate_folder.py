@@ -4,12 +4,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from u1rnn.api.estimating import run_estimate
-from u1rnn.inference.problem import Choice
-from u1rnn.inference.quantities import Quantities
-from u1rnn.inference.runner import Workshop
+from u1rnn.inference.estimation import Estimation
 from u1rnn.support.files import write_csv, write_json
-from u1rnn.support.threads import thread_count
 
 FORMAT_VERSION = 1  # Of estimate.json, and of the estimate.csv beside it.
 OUTPUTS = ("estimate.json", "estimate.csv", "estimate.png")
@@ -42,23 +38,12 @@ def _rows(result: dict[str, Any]) -> Iterator[dict[str, Any]]:
             yield entry | free | {"quantity": quantity, "sites": sites}
 
 
-def estimate_in_folder(
-    choice: Choice,
-    quantities: Quantities,
-    samples: int | None,
-    seed: int,
-    threads: int | None,
-    out: Path,
-    name: str,
-) -> dict[str, Any]:
+def write_estimate(estimation: Estimation, out: Path, name: str) -> None:
     from u1rnn.reports.estimate_page import draw_estimate
     from u1rnn.support.plot_style import save_figure
 
-    workshop = Workshop(thread_count(threads), out)
-    result, comparison = run_estimate(choice, quantities, samples, seed, workshop)
+    result, comparison = estimation
     page = draw_estimate(result, comparison, name)
     write_csv(out / "estimate.csv", COLUMNS, _rows(result))
     save_figure(page, out / "estimate.png")
     write_json(out / "estimate.json", {"format_version": FORMAT_VERSION, "file": name} | result)
-    workshop.tidy()
-    return result

@@ -6,10 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from u1rnn.api.fitting import Fit, Training, run_fit
-from u1rnn.inference.problem import Choice
-from u1rnn.inference.quality import Quality
-from u1rnn.inference.runner import Workshop
+from u1rnn.inference.fitting import Fit
+from u1rnn.support.diagnostics import failures
 from u1rnn.support.files import write_csv, write_json
 from u1rnn.training.checkpoints import Checkpoints, Effort, snapshot_epochs
 from u1rnn.training.trainer import Trainer
@@ -29,21 +27,22 @@ def _history(trainer: Trainer, checkpoints: Checkpoints) -> np.ndarray:
 
 
 def _summary(fit: Fit, effort: Effort) -> dict[str, Any]:
-    plan, quality = fit.trainer.plan, fit.quality
+    plan, quality = fit.runs.trainer.plan, fit.quality
     return {
         "format_version": FORMAT_VERSION,
         "model": plan.architecture.model,
         "recipe": plan.recipe.name,
         "shots": plan.shots,
         "sites": plan.architecture.sites,
-        "held_out_shots": len(fit.trainer.held_out),
+        "held_out_shots": len(fit.runs.trainer.held_out),
         "epochs": plan.recipe.epochs,
-        "saved_epoch": fit.trainer.record.best_epoch,
+        "saved_epoch": fit.runs.trainer.record.best_epoch,
         "nll": quality.nll and quality.nll._asdict(),
         "held_out_nll": quality.held_out_nll and quality.held_out_nll._asdict(),
-        "warnings": fit.warnings,
-        "readout": fit.model.readout and fit.model.readout.describe(),
-        "training": fit.model.training | effort.describe(),
+        "warnings": failures(fit.checks),
+        "checks": [check._asdict() for check in fit.checks],
+        "readout": fit.runs.model.readout and fit.runs.model.readout.describe(),
+        "training": fit.runs.model.training | effort.describe(),
     }
 
 
@@ -51,26 +50,24 @@ def _write_results(out: Path, fit: Fit, history: np.ndarray, name: str) -> None:
     from u1rnn.reports.fit_page import draw_fit
     from u1rnn.support.plot_style import save_figure
 
-    trainer, columns = fit.trainer, ("epoch", "nll", "held_out_nll")
+    trainer, columns = fit.runs.trainer, ("epoch", "nll", "held_out_nll")
     plan = trainer.plan
     title = f"{plan.recipe.name} recipe, on {plan.shots:,} shots of {name}"
     page = draw_fit(plan.architecture.model, title, history, trainer.record.best_epoch, fit.quality)
-    fit.model.save(out / "model.safetensors")
+    fit.runs.model.save(out / "model.safetensors")
     rows = (dict(zip(columns, (epoch, *row), strict=True)) for epoch, row in enumerate(history))
     write_csv(out / "metrics.csv", columns, rows)
     save_figure(page, out / "fit.png")
 
 
-def fit_in_folder(choice: Choice, training: Training, out: Path, name: str) -> Quality:
-    workshop = Workshop(folder=out)
-    fit = run_fit(choice, training, workshop)
-    _write_results(out, fit, _history(fit.trainer, Checkpoints(out, fit.trainer.plan.key)), name)
+def write_fit(fit: Fit, effort: Effort, out: Path, name: str) -> None:
+    _write_results(
+        out, fit, _history(fit.runs.trainer, Checkpoints(out, fit.runs.trainer.plan.key)), name
+    )
     source = {
         "file": name,
-        "dropped_incomplete": choice.data.dropped,
-        "dropped_outside_sector": choice.dropped,
-        "notes": choice.data.notes + fit.notes,
+        "dropped_incomplete": fit.problem.data.dropped,
+        "dropped_outside_sector": fit.problem.postselected_out,
+        "notes": fit.problem.data.notes + fit.notes,
     }
-    write_json(out / "summary.json", _summary(fit, workshop.effort) | source)
-    workshop.tidy()
-    return fit.quality
+    write_json(out / "summary.json", _summary(fit, effort) | source)

@@ -1,0 +1,92 @@
+"""The quantities of one model: by contraction if it has phases, and else by sampling."""
+
+from typing import Any
+
+import numpy as np
+
+from u1rnn.estimators.entropy import swap_ratios
+from u1rnn.estimators.estimate import Estimate, Sums, estimates, mean_of
+from u1rnn.estimators.fidelity import Target
+from u1rnn.estimators.local import LocalOperators
+from u1rnn.estimators.windows import windows_for
+from u1rnn.inference.identifiability import refuse_imaginary
+from u1rnn.inference.quantities import Quantities
+from u1rnn.inference.targets import Amplitudes
+from u1rnn.inference.values import Request, Values
+from u1rnn.kernels.annealing import anneal
+from u1rnn.physics.mps import MPS
+from u1rnn.support.bits import all_configurations, distinct
+from u1rnn.support.errors import U1rnnError
+from u1rnn.support.streams import Purpose, stream
+from u1rnn.support.threads import in_parallel
+from u1rnn.training.trained import ENUMERATED_NORM_SITES, TrainedModel
+
+SAMPLES_AT_ONCE = 500
+ASSUMPTION = (
+    "These estimates assume a pure state with non-negative amplitudes, which Z-basis shots cannot "
+    "confirm. The errors are one standard error of sampling the model; they leave out how far the "
+    "model is from the true state, which is usually far more. `estimate` includes that."
+)
+EXACT = (
+    "These values are exact for the model, and so have no errors. They leave out how far the model "
+    "is from the true state. `estimate` includes that."
+)
+
+
+def _fidelity(
+    model: TrainedModel, samples: np.ndarray, target: MPS | Amplitudes, seed: int
+) -> Estimate:
+    if isinstance(target, Amplitudes):
+        if not model.normalised:
+            raise U1rnnError(
+                f"an RBM of over {ENUMERATED_NORM_SITES} sites needs a ground state as its target"
+            )
+        overlap = np.exp(model.log_prob(all_configurations(model.sites)) / 2) @ target.values
+        return Estimate(float(abs(overlap) ** 2), 0.0)
+    reference = Target(target, len(samples), stream(seed, Purpose.TARGET))
+    if model.normalised:
+        infidelity = reference.infidelity(model, samples)
+    else:
+        rng = stream(seed, Purpose.EVALUATION)
+        annealed = anneal(model.architecture, model.weights, len(samples), rng)
+        infidelity = reference.annealed_infidelity(annealed)
+    return Estimate(1 - infidelity.value, infidelity.error)
+
+
+def _sampled(model: TrainedModel, request: Request, count: int, seed: int, threads: int) -> Values:
+    refuse_imaginary(request)
+    rng = np.random.default_rng(seed)
+    samples, target = model.sample(count, rng), request.target
+    fidelity = None if target is None else _fidelity(model, samples, target, seed)
+    operators, sums = LocalOperators(request.operators, model.sites), Sums()
+    log_weight, cut = model.engine.log_weight, len(request.subsystem)
+    # Sorted, so that equal samples meet in one batch.
+    ordered = samples[np.argsort(distinct(samples)[1])]
+    size = min(SAMPLES_AT_ONCE, operators.rows_at_once)
+    windows_seed = int(rng.integers(2**63))
+
+    def local_values(start: int) -> np.ndarray:
+        windows = windows_for(
+            model.engine, model.sites, np.random.default_rng([windows_seed, start])
+        )
+        return operators.values(log_weight, ordered[start : start + size], windows)
+
+    for values in in_parallel(local_values, range(0, count, size), threads):
+        sums.add(values)
+    halves = samples[: count // 2 * 2].reshape(2, count // 2, -1)
+    parts = np.split(halves, range(SAMPLES_AT_ONCE, count // 2, SAMPLES_AT_ONCE), axis=1)
+    swaps = in_parallel(lambda part: swap_ratios(log_weight, part[0], part[1], cut), parts, threads)
+    purity = mean_of(np.concatenate(list(swaps)))
+    return Values([*estimates(sums.mean, np.sqrt(sums.variance))], purity, None, fidelity)
+
+
+def measure_model(
+    model: TrainedModel, quantities: Quantities, *, samples: int, seed: int, threads: int
+) -> dict[str, Any]:
+    request = quantities.request
+    if not model.architecture.phases:
+        values = _sampled(model, request, samples, seed, threads)
+        return {"assumption": ASSUMPTION, "samples": samples} | quantities.report(values)
+    exact = request.contract(model.tensors)
+    values = request.values(estimates(exact, np.zeros_like(exact)), mixed=model.architecture.mixed)
+    return {"assumption": EXACT, "samples": 0} | quantities.report(values)

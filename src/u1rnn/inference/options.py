@@ -1,0 +1,55 @@
+"""The user's options, as the functions and the commands both pass them on."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from u1rnn.support.checks import whole_number
+
+ReadoutSource = str | ArrayLike
+TargetSource = str | os.PathLike[str] | ArrayLike
+
+
+@dataclass(frozen=True, kw_only=True)
+class ModelOptions:
+    """What is assumed of the state and of the noise."""
+
+    model: str | None = None
+    down_spins: int | None = None
+    readout: ReadoutSource | None = None
+    qubits: str | Sequence[int] | None = None
+    postselect: bool = False
+    mixed: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class QuantityOptions:
+    """What is to be reported."""
+
+    coupling: float = 1.0
+    anisotropy: float = 0.0
+    alpha: float | None = None
+    cut: int | None = None
+    all_pairs: bool = False
+    observables: Sequence[str] | None = None
+    target: TargetSource | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class TrainingOptions:
+    recipe: str | None = None
+    epochs: int | None = None
+    seed: int = 1
+    hidden_units: int | None = None
+    flip: bool = False
+    mirror: bool = False
+    device: str = "cpu"
+
+    def changes(self) -> dict[str, Any]:
+        """To the recipe."""
+        given = {"epochs": self.epochs, "hidden_units": self.hidden_units}
+        sizes = {name: whole_number(name, n, 1) for name, n in given.items() if n is not None}
+        return sizes | {name: True for name in ("flip", "mirror") if getattr(self, name)}

@@ -1,0 +1,26 @@
+"""What is known of the readout errors before any training."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from u1rnn.noise.channel import Readout
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class NoiseModel:
+    readout: Readout | None = None
+    covariance: np.ndarray | None = None  # Of the flattened rates, unless they are exact.
+    learnt: bool = False  # Whether the rates come from the shots themselves.
+
+    @property
+    def given(self) -> Readout | None:
+        """The rates of a calibration. Only these are undone in the device's values."""
+        return None if self.learnt else self.readout
+
+    @property
+    def learns_in_training(self) -> bool:
+        return self.learnt and self.readout is None
+
+    def __bool__(self) -> bool:
+        return self.learnt or self.readout is not None

@@ -1,0 +1,164 @@
+"""The model families. Each holds its architecture, engine, recipes, way of training and abilities.
+
+Callers ask a family what it can do, and never branch on a model's name.
+"""
+
+from abc import ABC, abstractmethod
+from dataclasses import replace
+from typing import Any, cast
+
+import numpy as np
+
+from u1rnn.models.architecture import (
+    Architecture,
+    MpsArchitecture,
+    RbmArchitecture,
+    RnnArchitecture,
+    check_model,
+)
+from u1rnn.models.gibbs_chains import GibbsChains
+from u1rnn.models.interface import Engine
+from u1rnn.noise.channel import Readout
+from u1rnn.physics.sector import Sector
+from u1rnn.shots.measurements import Measurements
+from u1rnn.shots.reading import as_measurements
+from u1rnn.support.errors import U1rnnError
+from u1rnn.training.bond_search import train_mps
+from u1rnn.training.planner import Planner, Runs, Train
+from u1rnn.training.recipes import PAPER_RNN_RECIPE, Plan, Recipe, fast_recipe, paper_rbm_recipe
+
+PHASE_RNN_HIDDEN_UNITS = 32
+
+
+class Family(ABC):
+    architecture: type[Architecture]
+    default_recipe = "fast"
+    takes_readout = True
+    cross_fits = False  # Whether `estimate` can use it on Z shots.
+    has_precisions = False  # Whether its kernel can train in less than float32.
+    forgets_start = False  # Whether a few hundred updates free a refit from its first weights.
+
+    @abstractmethod
+    def kernel(self, shape: Architecture, chains: GibbsChains, precision: str) -> Engine | None:
+        """The compiled engine, if there is one. Numba takes long to load, so it is loaded here."""
+
+    @abstractmethod
+    def recipe(self, name: str, *, sites: int, shots: int, misread: bool) -> Recipe:
+        """For Z shots."""
+
+    def plan(self, planner: Planner, data: Measurements) -> Plan:
+        """For a model that gives probabilities alone, and so takes Z shots."""
+        name = planner.recipe or self.default_recipe
+        if name not in ("fast", "paper"):
+            raise U1rnnError(f"unknown recipe {name!r}; choose fast or paper")
+        misread = planner.readout is not None
+        recipe = self.recipe(name, sites=data.sites, shots=len(data), misread=misread)
+        recipe = replace(recipe, block=planner.block if recipe.held_out else 1)
+        return planner.for_probabilities(data, replace(recipe, **planner.changes))
+
+    def train(self, planner: Planner, data: Measurements, train: Train) -> Runs:
+        trainer = train(self.plan(planner, data))
+        return Runs(trainer, trainer.model())
+
+
+class RnnFamily(Family):
+    architecture = RnnArchitecture
+    cross_fits = has_precisions = True
+
+    def kernel(self, shape: Architecture, chains: GibbsChains, precision: str) -> Engine | None:
+        if shape.phases or cast(RnnArchitecture, shape).cell != "gru":
+            return None
+        from u1rnn.kernels.gru_engine import GruEngine
+
+        return GruEngine(shape, precision)
+
+    def recipe(self, name: str, *, sites: int, shots: int, misread: bool) -> Recipe:
+        return PAPER_RNN_RECIPE if name == "paper" else fast_recipe(shots, misread)
+
+    def train(self, planner: Planner, data: Measurements, train: Train) -> Runs:
+        if not planner.phases:
+            return super().train(planner, data, train)
+        size = planner.changes.get("hidden_units", PHASE_RNN_HIDDEN_UNITS)
+        trainer = train(planner.plan(data, size))
+        return Runs(trainer, train(planner.continued(data, trainer.model())).model())
+
+
+class RbmFamily(Family):
+    architecture = RbmArchitecture
+    default_recipe = "paper"
+    takes_readout = False
+
+    def kernel(self, shape: Architecture, chains: GibbsChains, precision: str) -> Engine:
+        from u1rnn.kernels.rbm_engine import RbmEngine
+
+        return RbmEngine(shape, chains)
+
+    def recipe(self, name: str, *, sites: int, shots: int, misread: bool) -> Recipe:
+        if name != "paper":
+            raise U1rnnError("the fast recipe is for the RNNs; train the RBM with the paper recipe")
+        return paper_rbm_recipe(sites)
+
+
+class MpsFamily(Family):
+    architecture = MpsArchitecture
+    forgets_start = True
+
+    def kernel(self, shape: Architecture, chains: GibbsChains, precision: str) -> Engine:
+        from u1rnn.kernels.mps_engine import MpsEngine
+
+        return MpsEngine(cast(MpsArchitecture, shape))
+
+    def recipe(self, name: str, *, sites: int, shots: int, misread: bool) -> Recipe:
+        raise U1rnnError("an MPS is trained by a search over bond dimensions; use u1rnn.fit")
+
+    def train(self, planner: Planner, data: Measurements, train: Train) -> Runs:
+        return train_mps(planner, data, train)
+
+
+RNN, RBM, MPS = RnnFamily(), RbmFamily(), MpsFamily()
+_FAMILIES = {"rnn": RNN, "u1rnn": RNN, "rbm": RBM, "mps": MPS, "u1mps": MPS}
+
+
+def family_of(model: str) -> Family:
+    check_model(model)
+    return _FAMILIES[model]
+
+
+def is_symmetric(model: str) -> bool:
+    """Whether the name is that of a family's U(1) form."""
+    return model != family_of(model).architecture.family
+
+
+def paper_recipe(model: str, sites: int) -> Recipe:
+    return family_of(model).recipe("paper", sites=sites, shots=0, misread=False)
+
+
+def make_plan(
+    data: Measurements | np.ndarray,
+    model: str,
+    recipe: str,
+    seed: int,
+    device: str = "cpu",
+    down_spins: int | None = None,
+    readout: Readout | None = None,
+    **changes: Any,
+) -> Plan:
+    """The plan of one run on Z shots, from a study's settings.
+
+    `changes` replace fields of the named recipe. The sector defaults to the commonest one.
+    """
+    data, family, sector = as_measurements(data), family_of(model), None
+    if len(data) < 2:
+        raise U1rnnError(f"training needs at least 2 shots, but got {len(data)}")
+    if is_symmetric(model):
+        sector = Sector.optional(down_spins) or Sector.commonest(data.shots)
+    planner = Planner(
+        model=model,
+        sector=sector,
+        readout=readout,
+        recipe=recipe,
+        seed=seed,
+        device=device,
+        changes=changes,
+    )
+    return family.plan(planner, data)

@@ -1,0 +1,109 @@
+"""Makes the plans of one model: for its first run, and for runs that go on from another."""
+
+import hashlib
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from u1rnn.models.architecture import (
+    KNOWN,
+    LEARNT,
+    Architecture,
+    Charges,
+    Weights,
+    logits_from_rates,
+    make_architecture,
+)
+from u1rnn.noise.channel import Readout
+from u1rnn.physics.sector import Sector
+from u1rnn.shots.measurements import Measurements
+from u1rnn.support.bits import fingerprint
+from u1rnn.support.diagnostics import Check
+from u1rnn.support.errors import U1rnnError
+from u1rnn.training.recipes import Plan, Recipe, rotating_recipe
+
+if TYPE_CHECKING:
+    from u1rnn.training.trained import TrainedModel
+    from u1rnn.training.trainer import Trainer
+
+Train = Callable[[Plan], "Trainer"]
+
+
+class Runs(NamedTuple):
+    """What a family's training leaves."""
+
+    trainer: "Trainer"  # The run that the held-out shots chose.
+    model: "TrainedModel"  # The result. Some models go on from that run with all the shots.
+    rival: "TrainedModel | None" = None  # The next larger run, or the same if there is none.
+    notes: tuple[str, ...] = ()
+    checks: tuple[Check, ...] = ()
+
+
+def _fingerprint(data: Measurements) -> str:
+    digest = hashlib.sha256(fingerprint(data.shots).encode())
+    digest.update(data.settings.astype(np.int64).tobytes() + data.setting_rotations.tobytes())
+    return digest.hexdigest()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Planner:
+    model: str
+    sector: Sector | None
+    seed: int
+    device: str = "cpu"
+    phases: bool = False
+    mixed: bool = False
+    readout: Readout | None = None
+    learn_readout: bool = False  # Along with the weights, as shots in several bases allow.
+    block: int = 1  # Runs of this many rows are held out together,
+    by_setting: bool = False  # or else whole settings are.
+    recipe: str | None = None
+    changes: dict[str, Any] = field(default_factory=dict)  # To the recipe.
+    # Estimates each site's probability of a down spin, which places the sector's weight.
+    occupations: Callable[[], np.ndarray] | None = None
+
+    def _architecture(self, sites: int, recipe: Recipe, **more: Any) -> Architecture:
+        down_spins = self.sector.down_spins if self.sector else None
+        size, cell = recipe.hidden_units, recipe.cell
+        return make_architecture(
+            self.model, sites, size, cell, down_spins, self.phases, self.mixed, **more
+        )
+
+    def for_probabilities(self, data: Measurements, recipe: Recipe) -> Plan:
+        """A model without amplitudes, which learns from the inferred error-free shots."""
+        if self.sector and not self.readout:
+            self.sector.check_contains(data.shots)
+        if self.sector and recipe.flip and 2 * self.sector.down_spins != data.sites:
+            raise U1rnnError(
+                "spin-flip symmetry needs half filling, but the shots have "
+                f"{self.sector.down_spins} down spins on {data.sites} sites"
+            )
+        architecture, digest = self._architecture(data.sites, recipe), fingerprint(data.shots)
+        return Plan(architecture, recipe, self.seed, self.device, len(data), digest, self.readout)
+
+    def plan(
+        self, data: Measurements, size: int, charges: Charges = (), start: Weights | None = None
+    ) -> Plan:
+        """A model with amplitudes, whose likelihood includes the readout channel."""
+        if self.recipe not in (None, "fast") or self.changes.keys() & {"flip", "mirror"}:
+            raise U1rnnError(
+                "an MPS, or a model with phases, has the fast recipe only, with no flip or mirror"
+            )
+        recipe = rotating_recipe(bool(charges), size, data)
+        recipe = replace(recipe, block=self.block, by_setting=self.by_setting, **self.changes)
+        channel = LEARNT if self.learn_readout else KNOWN if self.readout else None
+        architecture = self._architecture(data.sites, recipe, channel=channel, charges=charges)
+        if self.readout:
+            start = (start or {}) | {"readout": logits_from_rates(self.readout.rates)}
+        digest = _fingerprint(data)
+        return Plan(
+            architecture, recipe, self.seed, self.device, len(data), digest, self.readout, start
+        )
+
+    def continued(self, data: Measurements, model: "TrainedModel", hold_out: bool = False) -> Plan:
+        shape = model.architecture
+        charges = shape.describe().get("charges", ())
+        plan = self.plan(data, shape.hidden_units, charges, model.weights)
+        return plan if hold_out else replace(plan, recipe=replace(plan.recipe, held_out=0.0))
