@@ -1,11 +1,12 @@
 """The problem that `fit` and `estimate` solve: the shots, and all that is assumed of them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from u1rnn.estimators.direct import DirectEstimator
 from u1rnn.estimators.shadows import Shadows, are_random
 from u1rnn.inference.basis_evidence import evidence_from_bases
 from u1rnn.inference.identifiability import phase_check
@@ -24,7 +25,7 @@ from u1rnn.support.errors import U1rnnError
 from u1rnn.support.plot_style import ALL_LABELS
 from u1rnn.training.families import Family, family_of, is_symmetric
 from u1rnn.training.planner import Planner
-from u1rnn.training.splits import ShotGroups
+from u1rnn.training.splits import ShotGroups, blocks_of
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -51,6 +52,13 @@ class Problem:
     @cached_property
     def shadows(self) -> Shadows:
         return Shadows(self.data, self.labels, self.noise.readout)
+
+    @cached_property
+    def direct(self) -> DirectEstimator:
+        """Of the device's state, so only given rates are undone."""
+        given = self.noise.given
+        blocks = blocks_of(len(self.data), self.groups.block)
+        return DirectEstimator(self.data, blocks, given, self.noise.covariance if given else None)
 
     def planner(
         self, *, seed: int, device: str = "cpu", recipe: str | None = None, **changes: Any
@@ -117,7 +125,9 @@ def _dependence_check(data: Measurements, dependence: Dependence) -> Check:
     return Check.of(name, failure=" ".join(dependence.warnings), success=success)
 
 
-def build_problem(data: Measurements, options: ModelOptions) -> Problem:
+def build_problem(
+    data: Measurements, options: ModelOptions, *, gate_noise: bool = False
+) -> Problem:
     """For Z shots and rotated shots alike. Whatever the options leave open, the shots decide."""
     _check_options(data, options)
     given, notes, all_shots = Sector.optional(options.down_spins), [], len(data)
@@ -128,6 +138,7 @@ def build_problem(data: Measurements, options: ModelOptions) -> Problem:
     dependence = measure_dependence(data)
     groups = ShotGroups(block=dependence.block, by_setting=not data.all_z and are_random(data))
     model, (noise, noise_notes, noise_checks) = options.model, _noise_model(data, options)
+    noise = replace(noise, gate_noise=gate_noise)
     symmetric = None if model is None else is_symmetric(model)
     if data.all_z:
         effective = dependence.effective_shots

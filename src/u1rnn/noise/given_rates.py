@@ -39,7 +39,7 @@ def _from_text(text: str) -> RateTable:
             'readout=u1rnn.read_measurements(file, task="each:4-5")'
         )
     raise U1rnnError(
-        f"readout is {text[:60]!r}, which is no file; give learn, two rates as in 0.01,0.04, a "
+        f'readout is {text[:60]!r}, which is no file; give "learn", two rates as in 0.01,0.04, a '
         "file, or calibration circuits as in tasks:4-5"
     )
 

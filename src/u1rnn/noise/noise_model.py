@@ -12,6 +12,7 @@ class NoiseModel:
     readout: Readout | None = None
     covariance: np.ndarray | None = None  # Of the flattened rates, unless they are exact.
     learnt: bool = False  # Whether the rates come from the shots themselves.
+    gate_noise: bool = False  # Whether the model also allows for noise before the readout.
 
     @property
     def given(self) -> Readout | None:
@@ -23,4 +24,4 @@ class NoiseModel:
         return self.learnt and self.readout is None
 
     def __bool__(self) -> bool:
-        return self.learnt or self.readout is not None
+        return self.learnt or self.gate_noise or self.readout is not None
