@@ -1,16 +1,22 @@
-"""From shots to a result: builds the problem, and chooses the error method that suits it."""
+"""From shots to a result: the direct values, a model's where they do not reach, and the checks."""
 
 from typing import Any, NamedTuple
 
-from u1rnn.estimators.shadows import Shadows
+from u1rnn.estimators.direct import DirectEstimator
 from u1rnn.inference.cross_fitting import cross_fit
-from u1rnn.inference.direct_checks import shadow_values
+from u1rnn.inference.diagonal import diagonal_results
+from u1rnn.inference.entries import Entry, assumed_purity, entry, number, report
 from u1rnn.inference.half_sampling import half_sample
 from u1rnn.inference.options import ModelOptions, QuantityOptions
-from u1rnn.inference.problem import build_problem
+from u1rnn.inference.problem import NO_MODEL, Problem, build_problem
 from u1rnn.inference.quality import Comparison
 from u1rnn.inference.quantities import Quantities
+from u1rnn.inference.reach import Reach, direct_entries, direct_values
 from u1rnn.inference.runner import Runner
+from u1rnn.inference.values import ModelEstimates, Request, Values
+from u1rnn.inference.without_model import measured_terms_check, without_model
+from u1rnn.inference.z_bounds import mark_bounds
+from u1rnn.noise.channel import Readout
 from u1rnn.shots.measurements import Measurements
 from u1rnn.support.checks import whole_number
 from u1rnn.support.diagnostics import Check, failures
@@ -19,20 +25,77 @@ from u1rnn.support.reports import tell, warn
 
 MIN_SAMPLES = 100
 
+Entries = list[Entry | None]
+
 
 class Estimation(NamedTuple):
     result: dict[str, Any]
-    comparison: Comparison
+    comparison: Comparison | None  # Of the model with the shots.
 
 
-def _add_beside(result: dict[str, Any], key: str, other: dict[str, Any]) -> None:
-    pairs = [(result[name], other[name]) for name in ("energy", "renyi2", "purity")]
-    pairs += zip(result["xy_correlations"], other["xy_correlations"], strict=True)
-    pairs += zip(result["observables"].values(), other["observables"].values(), strict=True)
-    for entry, beside in pairs:
-        if entry is not None:
-            known = beside and beside.get("error") is not None
-            entry[key] = {name: beside[name] for name in ("value", "error")} if known else None
+def _error_method(
+    problem: Problem, request: Request, runner: Runner, *, samples: int | None, seed: int
+) -> ModelEstimates:
+    if problem.model == NO_MODEL:
+        return without_model(problem, request)
+    if not problem.data.all_z:
+        return half_sample(problem, request, runner, seed=seed)
+    if not problem.family.cross_fits:
+        raise U1rnnError(
+            f"from Z shots, estimate works with rnn, u1rnn and none, not {problem.model}"
+        )
+    return cross_fit(problem, request, runner, samples=samples, seed=seed)
+
+
+def _put_beside(entries: Entries, key: Any, others: list[Any]) -> None:
+    for found, other in zip(entries, others, strict=True):
+        if found:
+            found[key] = other  # type: ignore[literal-required]
+
+
+def _entries(problem: Problem, device: Entries, found: ModelEstimates, count: int) -> Entries:
+    """The device's values with the purified ones beside them, or the reverse for learnt rates."""
+    entries = device
+    purified = found.purified.flat(count) if found.purified else [None] * len(device)
+    if problem.noise.learnt:
+        entries = [entry(value, "purified") for value in purified]
+        if problem.model != NO_MODEL:
+            entries[-2] = entries[-2] or assumed_purity("purified")
+        _put_beside(entries, "device", device)
+    _put_beside(entries, "purified", [number(value) for value in purified])
+    return entries
+
+
+def _add_model_free(
+    entries: Entries, problem: Problem, request: Request, direct: Values, readout: Readout | None
+) -> None:
+    """`direct` has the given rates undone, and `readout` is the channel of the result."""
+
+    def undoing(rates: Readout | None) -> Values:
+        if rates is problem.noise.given:
+            return direct
+        return direct_values(DirectEstimator(problem.data, problem.blocks, rates), request)
+
+    corrected = {"model_free_corrected": problem.noise.given or readout} if readout else {}
+    for key, rates in ({"model_free": None} | corrected).items():
+        _put_beside(entries, key, list(map(number, undoing(rates).flat(len(request.operators)))))
+
+
+def _entropy_check(problem: Problem, result: dict[str, Any], direct: Values) -> Check:
+    name = "entropy within reach"
+    if problem.model == NO_MODEL and direct.subsystem_purity is None:
+        return Check.not_run(name, "The settings do not give the subsystem's purity directly.")
+    failure = "The Rényi entropy is too large to measure with these shots."
+    success = "The subsystem's purity can be told from 0."
+    return Check.of(name, failure="" if result["renyi2"] else failure, success=success)
+
+
+def _assumption(problem: Problem, found: ModelEstimates) -> str:
+    postselected = (
+        f"These values describe the postselected shots, and not the device, which gave "
+        f"{problem.postselected_out:,} others. "
+    )
+    return postselected * bool(problem.postselected_out) + found.assumption
 
 
 def run_estimate(
@@ -45,39 +108,41 @@ def run_estimate(
     seed: int = 0,
 ) -> Estimation:
     """With the notes, progress and warnings that every caller gets."""
-    quantities, problem = Quantities(data.sites, wanted), build_problem(data, assumed)
-    data, request, seed = problem.data, quantities.request, whole_number("seed", seed, 0)
+    quantities, seed = Quantities(data.sites, wanted), whole_number("seed", seed, 0)
     samples = None if samples is None else whole_number("samples", samples, MIN_SAMPLES)
-    if data.all_z and not problem.family.cross_fits:
-        raise U1rnnError(f"from Z shots, estimate works with rnn and u1rnn, not {problem.model}")
+    problem, request = build_problem(data, assumed, gate_noise=not data.all_z), quantities.request
     tell(problem.notes)
     warn(failures(problem.checks))
-    if data.all_z:
-        found = cross_fit(problem, request, runner, samples=samples, seed=seed)
-    else:
-        found = half_sample(problem, request, runner, seed=seed)
-    values = found.purified if problem.noise.learnt else found.device
-    assert values
-    result = quantities.report(values)
+    # Cross-fitting averages the diagonal terms over the shots, and keeps their correlation with
+    # the others, which is what makes the energy of an eigenstate so precise.
+    splits_sums = problem.model != NO_MODEL and not (data.all_z and problem.noise.given is None)
+    reach = Reach(problem.direct, request, splits_sums=splits_sums)
+    found = _error_method(problem, reach.request, runner, samples=samples, seed=seed)
+    device = reach.entries(found.device)
+    entries, checks = _entries(problem, device, found, len(request.operators)), list(found.checks)
+    if problem.postselected_out:
+        unselected = direct_values(DirectEstimator(data), request)
+        _put_beside(entries, "device", direct_entries(unselected))
+    if problem.model == NO_MODEL:
+        checks.append(measured_terms_check(problem.direct, quantities))
+    elif data.all_z:
+        checks.append(mark_bounds(entries, request, in_sector=bool(problem.sector)))
     if not data.all_z:
-        corrected = {"model_free_corrected": found.fitted_readout} if found.readout else {}
-        for key, readout in ({"model_free": None} | corrected).items():
-            free = shadow_values(Shadows(data, problem.labels, readout), request)
-            _add_beside(result, key, quantities.report(free))
-    too_large = "The Rényi entropy is too large to measure with these shots."
-    failure, success = "" if result["renyi2"] else too_large, "The subsystem's purity is above 0."
-    checks = [*found.checks, Check.of("entropy within reach", failure=failure, success=success)]
+        _add_model_free(entries, problem, request, reach.values, found.readout)
+    result = report(quantities, entries)
+    checks.append(_entropy_check(problem, result, reach.values))
     warn(failures(checks))
     checks = [*problem.checks, *checks]
     described = {
-        "assumption": found.assumption,
+        "diagonal": diagonal_results(problem.direct),
+        "assumption": _assumption(problem, found),
         "samples": found.samples,
         "readout": found.readout and found.readout.describe(),
         "model": problem.model,
         "down_spins": problem.sector and problem.sector.down_spins,
-        "shots": len(data),
+        "shots": len(problem.data),
         "sites": data.sites,
-        "notes": [*data.notes, *problem.notes],
+        "notes": [*data.notes, *problem.notes, *found.notes],
         "warnings": failures(checks),
         "checks": [check._asdict() for check in checks],
     }

@@ -4,12 +4,13 @@ from typing import NamedTuple
 
 from u1rnn.inference.direct_checks import compare_with_shadows
 from u1rnn.inference.options import ModelOptions, TrainingOptions
-from u1rnn.inference.problem import Problem, build_problem
+from u1rnn.inference.problem import NO_MODEL, Problem, build_problem
 from u1rnn.inference.quality import Quality, assess, compare_with_samples, possible_shots_check
 from u1rnn.inference.runner import Runner
 from u1rnn.shots.measurements import Measurements
 from u1rnn.support.checks import whole_number
 from u1rnn.support.diagnostics import Check, failures
+from u1rnn.support.errors import U1rnnError
 from u1rnn.support.reports import tell, warn
 from u1rnn.training.planner import Planner, Runs
 
@@ -33,6 +34,8 @@ def run_fit(
     data: Measurements, assumed: ModelOptions, training: TrainingOptions, runner: Runner
 ) -> Fit:
     """With the notes, progress and warnings that every caller gets."""
+    if assumed.model == NO_MODEL:
+        raise U1rnnError("fit needs a model. For direct values alone, use estimate with none")
     problem, seed = build_problem(data, assumed), whole_number("seed", training.seed, 0)
     planner = problem.planner(
         seed=seed, device=training.device, recipe=training.recipe, **training.changes()

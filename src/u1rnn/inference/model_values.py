@@ -9,14 +9,18 @@ from u1rnn.estimators.estimate import Estimate, Sums, estimates, mean_of
 from u1rnn.estimators.fidelity import Target
 from u1rnn.estimators.local import LocalOperators
 from u1rnn.estimators.windows import windows_for
+from u1rnn.inference.entries import assumed_purity, entry, report
 from u1rnn.inference.identifiability import refuse_imaginary
 from u1rnn.inference.quantities import Quantities
 from u1rnn.inference.targets import Amplitudes
 from u1rnn.inference.values import Request, Values
+from u1rnn.inference.z_bounds import mark_bounds
 from u1rnn.kernels.annealing import anneal
 from u1rnn.physics.mps import MPS
 from u1rnn.support.bits import all_configurations, distinct
+from u1rnn.support.diagnostics import failures
 from u1rnn.support.errors import U1rnnError
+from u1rnn.support.reports import warn
 from u1rnn.support.streams import Purpose, stream
 from u1rnn.support.threads import in_parallel
 from u1rnn.training.trained import ENUMERATED_NORM_SITES, TrainedModel
@@ -83,10 +87,19 @@ def _sampled(model: TrainedModel, request: Request, count: int, seed: int, threa
 def measure_model(
     model: TrainedModel, quantities: Quantities, *, samples: int, seed: int, threads: int
 ) -> dict[str, Any]:
-    request = quantities.request
-    if not model.architecture.phases:
+    request, architecture = quantities.request, model.architecture
+    if architecture.phases:
+        exact = request.contract(model.tensors)
+        values = request.values(estimates(exact, np.zeros_like(exact)), mixed=architecture.mixed)
+        described = {"assumption": EXACT, "samples": 0}
+    else:
         values = _sampled(model, request, samples, seed, threads)
-        return {"assumption": ASSUMPTION, "samples": samples} | quantities.report(values)
-    exact = request.contract(model.tensors)
-    values = request.values(estimates(exact, np.zeros_like(exact)), mixed=model.architecture.mixed)
-    return {"assumption": EXACT, "samples": 0} | quantities.report(values)
+        described = {"assumption": ASSUMPTION, "samples": samples}
+    entries = [entry(value, "model") for value in values.flat(len(request.operators))]
+    entries[-2] = entries[-2] or assumed_purity("model")
+    checks = []
+    if not architecture.phases:
+        checks.append(mark_bounds(entries, request, in_sector=bool(architecture.sector)))
+    warn(failures(checks))
+    described |= {"warnings": failures(checks), "checks": [check._asdict() for check in checks]}
+    return described | report(quantities, entries)

@@ -9,6 +9,7 @@ import numpy as np
 from u1rnn.estimators.direct import DirectEstimator
 from u1rnn.estimators.shadows import Shadows, are_random
 from u1rnn.inference.basis_evidence import evidence_from_bases
+from u1rnn.inference.evidence import Evidence
 from u1rnn.inference.identifiability import phase_check
 from u1rnn.inference.options import ModelOptions
 from u1rnn.inference.z_evidence import evidence_from_z_shots
@@ -26,6 +27,8 @@ from u1rnn.support.plot_style import ALL_LABELS
 from u1rnn.training.families import Family, family_of, is_symmetric
 from u1rnn.training.planner import Planner
 from u1rnn.training.splits import ShotGroups, blocks_of
+
+NO_MODEL = "none"
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -53,12 +56,17 @@ class Problem:
     def shadows(self) -> Shadows:
         return Shadows(self.data, self.labels, self.noise.readout)
 
+    @property
+    def blocks(self) -> np.ndarray:
+        """(shots,) each shot's run of rows. Only shots of one run depend on each other in time."""
+        return blocks_of(len(self.data), self.groups.block)
+
     @cached_property
     def direct(self) -> DirectEstimator:
         """Of the device's state, so only given rates are undone."""
         given = self.noise.given
-        blocks = blocks_of(len(self.data), self.groups.block)
-        return DirectEstimator(self.data, blocks, given, self.noise.covariance if given else None)
+        covariance = self.noise.covariance if given else None
+        return DirectEstimator(self.data, self.blocks, given, covariance)
 
     def planner(
         self, *, seed: int, device: str = "cpu", recipe: str | None = None, **changes: Any
@@ -80,11 +88,23 @@ class Problem:
         )
 
 
+def _learns(options: ModelOptions) -> bool:
+    return isinstance(options.readout, str) and options.readout == LEARN
+
+
 def _check_options(data: Measurements, options: ModelOptions) -> None:
     check_size(*data.shots.shape)
     if len(data) < 2:
         raise U1rnnError(f"training needs at least 2 shots, but got {len(data)}")
-    if options.model is not None:
+    if options.model == NO_MODEL:
+        if options.mixed:
+            raise U1rnnError("direct values hold for mixed states too, so leave mixed out")
+        if _learns(options) and not data.all_z:
+            raise U1rnnError(
+                "in several bases, readout rates are learnt by fitting a model. Leave out --model "
+                "none (model in Python), or give the rates"
+            )
+    elif options.model is not None:
         family = family_of(options.model)
         family.architecture.check_suits(
             sites=data.sites, phases=not data.all_z, mixed=options.mixed
@@ -105,7 +125,7 @@ def _noise_model(
     data: Measurements, options: ModelOptions
 ) -> tuple[NoiseModel, list[str], list[Check]]:
     """With the notes and the checks of any calibration."""
-    learnt = isinstance(options.readout, str) and options.readout == LEARN
+    learnt = _learns(options)
     if options.readout is None or learnt:
         if options.qubits is not None:
             raise U1rnnError("qubits picks rates from a calibration, so give one as readout")
@@ -139,8 +159,10 @@ def build_problem(
     groups = ShotGroups(block=dependence.block, by_setting=not data.all_z and are_random(data))
     model, (noise, noise_notes, noise_checks) = options.model, _noise_model(data, options)
     noise = replace(noise, gate_noise=gate_noise)
-    symmetric = None if model is None else is_symmetric(model)
-    if data.all_z:
+    symmetric = None if model is None or model == NO_MODEL else is_symmetric(model)
+    if model == NO_MODEL and (noise.readout or not data.all_z):  # Direct values need no sector.
+        evidence = Evidence(None, "", noise, [], [])
+    elif data.all_z:
         effective = dependence.effective_shots
         evidence = evidence_from_z_shots(
             data, sector=given, symmetric=symmetric, noise=noise, effective_shots=effective
@@ -152,6 +174,8 @@ def build_problem(
     notes += noise_notes + evidence.notes
     checks = [_dependence_check(data, dependence), *noise_checks, *evidence.checks]
     sector = None if symmetric is False else evidence.sector
+    if model == NO_MODEL and not (noise.learnt or options.postselect):
+        sector = None
     if model is None:
         model = ("u1" if sector else "") + ("rnn" if data.all_z else "mps")
         notes.append(f"Using the {ALL_LABELS[model]} ({model}), as {evidence.reason}.")
@@ -159,7 +183,7 @@ def build_problem(
         notes.append(f"The model {model} has no sector, and ignores down_spins.")
     if sector and not noise:
         sector.check_contains(data.shots[data.in_z])
-    if not data.all_z:
+    if model != NO_MODEL and not data.all_z:
         checks.append(phase_check(data, symmetric=bool(sector)))
     return Problem(
         data=data,

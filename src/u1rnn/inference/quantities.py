@@ -1,14 +1,10 @@
-"""The quantities that `measure` and `estimate` report, as operators and as entries of a result."""
-
-from typing import Any
+"""The quantities that `measure` and `estimate` report, as one request to an estimator."""
 
 import numpy as np
 
-from u1rnn.estimators.entropy import renyi2_entropy
-from u1rnn.estimators.estimate import Estimate
 from u1rnn.inference.options import QuantityOptions
 from u1rnn.inference.targets import read_target
-from u1rnn.inference.values import Request, Values
+from u1rnn.inference.values import Request
 from u1rnn.physics.hamiltonian import chain
 from u1rnn.physics.pauli import as_operator, exchange
 from u1rnn.shots.operators.reading import read_observables
@@ -53,23 +49,3 @@ class Quantities:
             subsystem=tuple(range(cut)),
             target=None if options.target is None else read_target(options.target, sites),
         )
-
-    def report(self, values: Values) -> dict[str, Any]:
-        def entry(found: Estimate | None) -> Any:
-            return found and found._asdict()
-
-        energy, *others = values.expectations
-        part, sites, rest = values.subsystem_purity, self.request.sites, iter(others)
-        entropy = part and renyi2_entropy(part)
-        return {
-            "hamiltonian": self.hamiltonian,
-            "energy": entry(energy),
-            "energy_per_site": entry(
-                energy and Estimate(energy.value / sites, energy.error / sites)
-            ),
-            "xy_correlations": [{"sites": p} | (entry(next(rest)) or {}) for p in self.pairs],
-            "renyi2": entropy and {"cut": self.cut} | entry(entropy),
-            "purity": entry(values.purity) or {"value": 1.0, "error": None},  # Assumed.
-            "fidelity": entry(values.fidelity),
-            "observables": {name: entry(next(rest)) for name in self.observables},
-        }

@@ -23,6 +23,10 @@ class Values(NamedTuple):
     purity: Estimate | None  # None also where the state is assumed to be pure.
     fidelity: Estimate | None
 
+    def flat(self, operators: int) -> list[Estimate | None]:
+        """In one list, with the first `operators` of the expectations."""
+        return [*self.expectations[:operators], self.subsystem_purity, self.purity, self.fidelity]
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Request:
@@ -36,7 +40,7 @@ class Request:
         """Exactly, for a locally purified MPS: the expectations, both purities and any fidelity."""
         state = Contraction(tensors)
         fidelity = [state.fidelity(self.target.tensors)] if self.target else []
-        purities = [state.purity(len(self.subsystem)), state.purity(self.sites)]
+        purities = [state.purity(self.subsystem), state.purity(self.sites)]
         return np.append(state.expectations(self.operators), purities + fidelity)
 
     def values(self, found: list[Estimate], *, mixed: bool) -> Values:
@@ -59,5 +63,5 @@ class ModelEstimates:
     samples: int
     notes: list[str]
     checks: list[Check]
-    comparison: Comparison
+    comparison: Comparison | None
     fitted_readout: Readout | None = None  # The channel of the fit to all shots.
