@@ -6,8 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from u1rnn.estimators.design import are_random
 from u1rnn.estimators.direct import DirectEstimator
-from u1rnn.estimators.shadows import Shadows, are_random
+from u1rnn.estimators.occupations import ridge_occupations
+from u1rnn.estimators.shadows import Shadows
 from u1rnn.inference.basis_evidence import evidence_from_bases
 from u1rnn.inference.evidence import Evidence
 from u1rnn.inference.identifiability import phase_check
@@ -84,7 +86,7 @@ class Problem:
             by_setting=self.groups.by_setting,
             recipe=recipe,
             changes=changes,
-            occupations=lambda: self.shadows.occupations(),
+            occupations=lambda: ridge_occupations(self.data, self.noise.readout),
         )
 
 
