@@ -1,78 +1,99 @@
 """The one-page picture of `u1rnn estimate`."""
 
+import math
 import textwrap
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
-import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
 
 from u1rnn.inference.quality import Comparison
-from u1rnn.reports.fit_page import DATA_COLOUR, draw_occupations, draw_pairs
-from u1rnn.reports.summaries import headline_lines
-from u1rnn.support.plot_style import ALL_COLOURS, ALL_LABELS, new_figure
+from u1rnn.reports import estimate_panels as panels
+from u1rnn.reports import summaries
+from u1rnn.reports.user_text import plain
+from u1rnn.support.plot_style import ALL_LABELS, new_figure
 
-LINE_INCHES, LINE_LENGTH = 0.175, 112
-SHOWN_LINES = 14
+PAGE_INCHES, ROW_INCHES, LINE_INCHES, MARGIN_INCHES = 12, 3.2, 0.175, 0.4
+COLUMNS, LINE_LENGTH, SHOWN_VALUES = 3, 150, 14
 WARNING_COLOUR = "#B03000"
 
 
-def _correlations(axes: Axes, entries: dict[float, dict[str, Any]], colour: str) -> None:
-    free = {x: entry["model_free"] for x, entry in entries.items() if entry.get("model_free")}
-    for points, shift, label, ink, face in (
-        (free, 0.15, "model-free", DATA_COLOUR, "white"),
-        (entries, 0.0, "estimate", colour, colour),
+def _panels(result: dict[str, Any], comparison: Comparison | None) -> list[Callable[[Axes], None]]:
+    """Those for which the result has something to show."""
+    pairs = {tuple(entry["sites"]): entry for entry in result["xy_correlations"]}
+    middle, diagonal = (result["sites"] - 1) // 2, result["diagonal"]
+    found: list[Callable[[Axes], None]] = []
+    for entries, title, xlabel in (
+        ({i: e for (i, j), e in pairs.items() if j == i + 1}, "Sites i and i + 1", "site i"),
+        (
+            {sum(pair) - middle: e for pair, e in pairs.items() if middle in pair},
+            f"Sites {middle} and j",
+            "site j",
+        ),
     ):
-        if points:
-            values, errors = np.array([[p["value"], p["error"]] for p in points.values()]).T
-            places = np.array(list(points)) + shift
-            axes.errorbar(places, values, errors, fmt="o", ms=3, lw=1, label=label, c=ink, mfc=face)
-    axes.set_ylabel(r"$\langle S^x_i S^x_j + S^y_i S^y_j\rangle$ ± one error")
-    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-    if free:
-        low, high = axes.get_ylim()
-        axes.set_ylim(low, high + 0.15 * (high - low))
-        axes.legend(ncols=2, loc="upper center")
+        if entries:
+            found.append(
+                partial(panels.draw_correlations, entries=entries, title=title, xlabel=xlabel)
+            )
+    if comparison and comparison.pairs.size:
+        found.append(partial(panels.draw_comparison, comparison=comparison))
+    if diagonal["occupations"]:
+        # Under a channel, the comparison is not of the same state as the direct values.
+        model = comparison.occupations[1] if comparison and not result["readout"] else None
+        found.append(partial(panels.draw_occupations, part=diagonal["occupations"], model=model))
+    if diagonal["connected_zz"]:
+        found.append(partial(panels.draw_connected_zz, part=diagonal["connected_zz"]))
+    if diagonal["number_distribution"]:
+        found.append(partial(panels.draw_numbers, part=diagonal["number_distribution"]))
+    return found
 
 
-def _text(result: dict[str, Any]) -> list[tuple[str, str]]:
-    numbers = [line[:LINE_LENGTH] for line in headline_lines(result)]
-    if len(numbers) > SHOWN_LINES:
-        numbers[SHOWN_LINES - 1 :] = ["The rest are in estimate.csv."]
-    lines = [(line, "black") for line in [*numbers, ""]]
-    lines += [(line, "0.35") for line in textwrap.wrap(result["assumption"], LINE_LENGTH)]
-    for warning in result["warnings"]:
-        wrapped = textwrap.wrap(f"Warning: {warning}", LINE_LENGTH)
-        lines += [(line, WARNING_COLOUR) for line in wrapped]
-    return lines if result["warnings"] else [*lines, ("No warnings.", "black")]
+def _paragraphs(result: dict[str, Any]) -> list[tuple[list[str], str]]:
+    """Lines, with their colour."""
+    named, checks = summaries.headline_entries(result), result["checks"]
+    values = summaries.hamiltonian_lines(result["hamiltonian"], LINE_LENGTH)
+    values += summaries.value_lines(named[:SHOWN_VALUES])
+    values += ["The rest are in estimate.csv."] * (len(named) > SHOWN_VALUES)
+    remarks = textwrap.wrap(result["assumption"], LINE_LENGTH)
+    remarks += summaries.legend_lines(result, LINE_LENGTH)
+    return [
+        ([*values, ""], "black"),
+        ([*remarks, ""], "0.35"),
+        (summaries.check_lines(checks, "failed", LINE_LENGTH), WARNING_COLOUR),
+        (summaries.check_lines(checks, "not run", LINE_LENGTH), "black"),
+        (summaries.check_lines(checks, "passed", LINE_LENGTH), "black"),
+    ]
 
 
-def draw_estimate(result: dict[str, Any], comparison: Comparison, name: str) -> Figure:
-    lines, colour = _text(result), ALL_COLOURS[result["model"]]
-    text_height = LINE_INCHES * len(lines)
-    figure = new_figure(9, 6.4 + text_height)
-    plots, words = figure.subfigures(2, height_ratios=(6.4, text_height), squeeze=False)[:, 0]
-    (neighbours, distant), (occupations, pairs) = plots.subplots(2, 2)
-    by_sites = {tuple(entry["sites"]): entry for entry in result["xy_correlations"]}
-    middle = (result["sites"] - 1) // 2
-    _correlations(neighbours, {i: e for (i, j), e in by_sites.items() if j == i + 1}, colour)
-    neighbours.set(title="Neighbours, j = i + 1", xlabel="site i")
-    _correlations(distant, {sum(p) - middle: e for p, e in by_sites.items() if middle in p}, colour)
-    distant.set(title=f"With the middle site, i = {middle}", xlabel="site j")
-    draw_occupations(occupations, comparison, colour)
-    draw_pairs(pairs, comparison, colour)
-    for row, (line, ink) in enumerate(lines):
-        words.text(
+def draw_estimate(result: dict[str, Any], comparison: Comparison | None, name: str) -> Figure:
+    drawers = _panels(result, comparison)
+    lines = [(line, colour) for own, colour in _paragraphs(result) for line in own]
+    columns = 2 if len(drawers) == 4 else COLUMNS
+    rows, text_inches = math.ceil(len(drawers) / columns), LINE_INCHES * (len(lines) + 1)
+    height = rows * ROW_INCHES + text_inches + MARGIN_INCHES
+    figure = new_figure(PAGE_INCHES, height)
+    # Fixed margins, since an automatic layout would take longer than a direct estimate.
+    figure.set_layout_engine("none")
+    for index, draw in enumerate(drawers):
+        row, column = divmod(index, columns)
+        bottom = height - MARGIN_INCHES - (row + 1) * ROW_INCHES + 0.55
+        box = column / columns + 0.07, bottom / height, 1 / columns - 0.08, 2.3 / height
+        draw(figure.add_axes(box))
+    for row, (line, colour) in enumerate(lines):
+        figure.text(
             0.02,
-            1 - row / len(lines),
+            (text_inches - LINE_INCHES * (row + 1)) / height,
             line,
-            va="top",
             family="DejaVu Sans Mono",
             size=9,
-            color=ink,
+            color=colour,
             parse_math=False,
         )
-    title = f"{ALL_LABELS[result['model']]}, on {result['shots']:,} shots of {name}"
-    figure.suptitle(title, parse_math=False)
+    method = ALL_LABELS.get(result["model"], "Direct values")
+    title = (
+        f"{method}, from {result['shots']:,} shots of {plain(name, 60)}, with one standard error"
+    )
+    figure.suptitle(title, y=1 - 0.1 / height, parse_math=False)
     return figure
