@@ -325,3 +325,18 @@ def test_random_settings_show_the_sector():
     z0, z3, both = (dense.expectation(state, text) for text in ["Z0", "Z3", "Z0 Z3"])
     value, error = np.array(direct.connected_zz())[:, 3, 0]
     assert abs(value - (both - z0 * z3)) < 3 * error < 0.1
+
+
+def test_many_terms_of_one_setting_are_the_plain_mean_of_their_sum():
+    rng, sites = np.random.default_rng(14), 70
+    readout = Readout(rng.uniform(0, 0.05, (sites, 2)))
+    shots = (rng.random((500, sites)) < rng.random((500, 1))).astype(np.uint8)
+    weights = np.triu(rng.random((sites, sites)), 1)
+    operator = {((i, "Z"), (j, "Z")): w for (i, j), w in np.ndenumerate(weights) if w}
+    spins = 1 - 2 * readout.corrected(shots)
+    sums = np.einsum("si,ij,sj->s", spins, weights, spins)
+    for covariance in (None, np.zeros((2 * sites, 2 * sites))):
+        direct = DirectEstimator(u1rnn.Measurements(shots), None, readout, covariance)
+        found = direct.expectation(operator)
+        assert found.value == pytest.approx(sums.mean())
+        assert found.error == pytest.approx(sums.std(ddof=1) / 500**0.5, rel=1e-3)

@@ -13,7 +13,7 @@ from u1rnn.inference.quality import Comparison
 from u1rnn.reports import estimate_panels as panels
 from u1rnn.reports import summaries
 from u1rnn.reports.user_text import plain
-from u1rnn.support.plot_style import ALL_LABELS, new_figure
+from u1rnn.support.plot_style import ALL_LABELS
 
 PAGE_INCHES, ROW_INCHES, LINE_INCHES, MARGIN_INCHES = 12, 3.2, 0.175, 0.4
 COLUMNS, LINE_LENGTH, SHOWN_VALUES = 3, 150, 14
@@ -73,14 +73,15 @@ def draw_estimate(result: dict[str, Any], comparison: Comparison | None, name: s
     columns = 2 if len(drawers) == 4 else COLUMNS
     rows, text_inches = math.ceil(len(drawers) / columns), LINE_INCHES * (len(lines) + 1)
     height = rows * ROW_INCHES + text_inches + MARGIN_INCHES
-    figure = new_figure(PAGE_INCHES, height)
-    # Fixed margins, since an automatic layout would take longer than a direct estimate.
-    figure.set_layout_engine("none")
+    # Seaborn's theme, or an automatic layout, would each take longer than a direct estimate.
+    figure = Figure(figsize=(PAGE_INCHES, height), layout="none")
     for index, draw in enumerate(drawers):
         row, column = divmod(index, columns)
         bottom = height - MARGIN_INCHES - (row + 1) * ROW_INCHES + 0.55
         box = column / columns + 0.07, bottom / height, 1 / columns - 0.08, 2.3 / height
-        draw(figure.add_axes(box))
+        draw(axes := figure.add_axes(box))
+        axes.title.set_fontsize(10)
+        axes.tick_params(labelsize=9)
     for row, (line, colour) in enumerate(lines):
         figure.text(
             0.02,

@@ -22,10 +22,12 @@ LABELS = {"direct": "device, direct", "model": "device, by the model", "purified
 
 def _legend(axes: Axes) -> None:
     """Above the points, so that it hides none."""
-    rows = (len(axes.get_legend_handles_labels()[0]) + 1) // 2
+    labels = axes.get_legend_handles_labels()[1]
+    columns = 2 if max(map(len, labels)) < 22 else 1
+    rows = -(-len(labels) // columns)
     low, high = axes.get_ylim()
-    axes.set_ylim(low, high + 0.12 * rows * (high - low))
-    axes.legend(ncols=2, loc="upper center", fontsize="small", columnspacing=0.8, handletextpad=0.2)
+    axes.set_ylim(low, high + (0.06 + 0.11 * rows) * (high - low))
+    axes.legend(ncols=columns, loc="upper center", fontsize=8, frameon=True, columnspacing=0.8)
 
 
 def draw_entries(axes: Axes, entries: dict[int, Entry]) -> None:
@@ -75,11 +77,11 @@ def draw_connected_zz(axes: Axes, part: dict[str, Any]) -> None:
     limit = np.abs(np.nan_to_num(values)).max() or 1
     axes.set_facecolor("0.75")  # Shows where there is no value.
     picture = axes.imshow(values, cmap="RdBu_r", vmin=-limit, vmax=limit, interpolation="nearest")
-    axes.set(title="Connected ZZ, direct", xlabel="site j", ylabel="site i")
+    axes.set(title="⟨ZᵢZⱼ⟩ − ⟨Zᵢ⟩⟨Zⱼ⟩, direct", anchor="W", xlabel="site j", ylabel="site i")
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_locator(MaxNLocator(6, integer=True))
     bar = axes.inset_axes((1.04, 0, 0.05, 1))
-    axes.figure.colorbar(picture, cax=bar, label="⟨ZᵢZⱼ⟩ − ⟨Zᵢ⟩⟨Zⱼ⟩")
+    axes.figure.colorbar(picture, cax=bar).ax.tick_params(labelsize=8)
 
 
 def draw_numbers(axes: Axes, part: dict[str, Any]) -> None:

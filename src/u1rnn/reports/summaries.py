@@ -138,7 +138,7 @@ def check_lines(checks: list[dict[str, str]], outcome: str, width: int = WIDTH) 
         names = "; ".join(check["name"] for check in found)
         return _wrapped(f"Checks passed: {names or 'none'}.", width)
     label = "FAILED" if outcome == "failed" else outcome
-    texts = [f"Check {label}: {check['name']}. {check['reason']}" for check in found]
+    texts = [f"Check {label} ({check['name']}): {check['reason']}" for check in found]
     return [line for text in texts for line in _wrapped(text, width)]
 
 

@@ -104,8 +104,8 @@ class DirectEstimator:
         return self._expectations.split(operator)
 
     def unmeasured(self, operator: Operator) -> Operator:
-        noise = self._expectations.noise
-        return {s: weight for s, weight in operator.items() if s and math.isinf(noise(s))}
+        noises = self._expectations.noises(operator)
+        return {s: weight for s, weight in operator.items() if s and math.isinf(noises[s])}
 
     def occupations(self) -> Estimates:
         """(sites,) the probability of a 1 in Z."""

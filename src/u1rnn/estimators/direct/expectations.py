@@ -1,6 +1,8 @@
 """Expectations of sums of Pauli strings, from every shot that bears on each term."""
 
 import math
+from collections.abc import Iterable
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -16,6 +18,19 @@ from u1rnn.shots.dependence import MIN_INFLATION
 
 MAX_TERM_NOISE = 0.2  # As from 25 shots.
 SCATTER_SITES = 8
+MIN_BATCH, BATCH_ENTRIES = 16, 2**18  # Terms that are worth a matrix, and the size of one.
+
+
+@dataclass(kw_only=True)
+class Tally:
+    """What the terms of a sum have given so far."""
+
+    value: float
+    shares: np.ndarray  # (rows,) each shot's share of the error
+    gradient: np.ndarray  # (sites, 2) by the readout rates
+    drawn_shares: np.ndarray | None = None  # Those of the terms that depend on the draw.
+    rare_variance: float = 0.0
+    floor: float = 0.0
 
 
 class Expectations:
@@ -26,15 +41,22 @@ class Expectations:
 
     def _gain(self, string: PauliString) -> float:
         """The factor by which undoing the readout errors enlarges a string's noise."""
-        return math.prod([self._gains[site] for site, _ in string])
+        return 1.0 if self._correction.trivial else math.prod([self._gains[i] for i, _ in string])
+
+    def noises(self, strings: Iterable[PauliString]) -> dict[PauliString, float]:
+        """The error that the design predicts for each string but the identity, were its mean 0."""
+        found = {}
+        for batch in self._rules.batches(filter(None, strings)):
+            rule = self._rules(batch[0])
+            noise = rule.variance**0.5 if rule else math.inf
+            found.update({string: self._gain(string) * noise for string in batch})
+        return found
 
     def noise(self, string: PauliString) -> float:
-        """The error that the design predicts for a string whose expectation is 0."""
-        rule = self._rules(string)
-        return self._gain(string) * rule.variance**0.5 if rule else math.inf
+        return self.noises([string])[string]
 
     def split(self, operator: Operator) -> tuple[Operator, Operator]:
-        noises = {string: self.noise(string) for string in operator if string}
+        noises = self.noises(operator)
         variances = {string: (operator[string] * noise) ** 2 for string, noise in noises.items()}
         poor = {string for string, noise in noises.items() if noise > MAX_TERM_NOISE}
         # Poorly measured terms stay as long as, together, they at most double the variance.
@@ -121,36 +143,62 @@ class Expectations:
         draw = self._draw_variance(shares) if rule.drawn else 0.0
         return value, float(rule.counts @ shares**2) * self.inflation + draw
 
-    def __call__(self, operator: Operator) -> Estimate | None:
-        outcomes, uncertain_rates = self._outcomes, self._correction.covariance is not None
-        value, unmeasured, measured = operator.get((), 0.0), 0.0, False
-        shares, drawn_shares = np.zeros(len(outcomes)), None
-        gradient, rare_variance, floor = np.zeros((self._design.sites, 2)), 0.0, 0.0
-        for string, weight in operator.items():
-            if not string:
-                continue
-            if not (rule := self._rules(string)):
-                unmeasured += abs(weight)
-                continue
-            sites, measured = [site for site, _ in string], True
-            products = outcomes.products(sites, rule.rows)
-            mean, own_shares = rule.fit(products)
-            value += weight * mean
-            own_shares *= weight
-            np.add.at(shares, rule.rows, own_shares)
-            if rule.drawn:
-                drawn_shares = own_shares + (0 if drawn_shares is None else drawn_shares)
-            if uncertain_rates:
-                terms = weight * rule.weights * rule.counts * products
-                self._add_slopes(gradient, rule, sites, terms)
+    def _sum(self, rule: Rule, terms: Operator) -> tuple[np.ndarray, np.ndarray]:
+        """Of many terms that share a plain mean: each row's sum, and each term's mean."""
+        sites = np.array([[site for site, _ in string] for string in terms])
+        weights, step = np.array([*terms.values()]), BATCH_ENTRIES // len(rule.rows)
+        total, means = np.zeros(len(rule.rows)), []
+        for start in range(0, len(terms), step):
+            products = self._outcomes.many_products(sites[start : start + step], rule.rows)
+            total += np.einsum("t,tr->r", weights[start : start + step], products)
+            means.append(np.einsum("tr,r->t", products, rule.counts) / rule.shots)
+        return total, np.concatenate(means)
+
+    def _add(self, tally: Tally, rule: Rule, terms: Operator) -> None:
+        """Terms that share their rule."""
+        uncertain_rates = self._correction.covariance is not None
+        many = min(len(terms), BATCH_ENTRIES // len(rule.rows)) >= MIN_BATCH
+        if many and not uncertain_rates:
+            total, each = self._sum(rule, terms)
+            means = each.tolist()
+        else:
+            total, means = np.zeros(len(rule.rows)), []
+            for string, weight in terms.items():
+                sites = [site for site, _ in string]
+                products = self._outcomes.products(sites, rule.rows)
+                total += weight * products
+                means.append(float((rule.weights * products) @ rule.counts))
+                if uncertain_rates:
+                    parts = weight * rule.weights * rule.counts * products
+                    self._add_slopes(tally.gradient, rule, sites, parts)
+        value, shares = rule.fit(total)
+        tally.value += value
+        np.add.at(tally.shares, rule.rows, shares)
+        if rule.drawn:
+            tally.drawn_shares = shares + (0 if tally.drawn_shares is None else tally.drawn_shares)
+        rare = float(rare_outcome_error(rule.shots / self.inflation))
+        for (string, weight), mean in zip(terms.items(), means, strict=True):
             gain = self._gain(string)
-            rare = abs(weight) * float(rare_outcome_error(rule.shots / self.inflation))
-            rare_variance += (rare * min(gain, abs(mean))) ** 2
-            floor = max(floor, rare * gain)
+            tally.rare_variance += (weight * rare * min(gain, abs(mean))) ** 2
+            tally.floor = max(tally.floor, abs(weight) * rare * gain)
+
+    def __call__(self, operator: Operator) -> Estimate | None:
+        tally = Tally(
+            value=operator.get((), 0.0),
+            shares=np.zeros(len(self._outcomes)),
+            gradient=np.zeros((self._design.sites, 2)),
+        )
+        unmeasured, measured = 0.0, False
+        for strings in self._rules.batches(filter(None, operator)):
+            terms = {string: operator[string] for string in strings}
+            if rule := self._rules(strings[0]):
+                self._add(tally, rule, terms)
+                measured = True
+            else:
+                unmeasured += sum(map(abs, terms.values()))
         if unmeasured and not measured:
             return None
-        variance = rare_variance + self._variance(shares, drawn_shares)
-        if uncertain_rates:
-            touched = np.flatnonzero(gradient.any(axis=1)).tolist()
-            variance += self._correction.variance(gradient[touched], touched)
-        return Estimate(float(value), float(max(variance**0.5, floor) + unmeasured))
+        variance = tally.rare_variance + self._variance(tally.shares, tally.drawn_shares)
+        if touched := np.flatnonzero(tally.gradient.any(axis=1)).tolist():
+            variance += self._correction.variance(tally.gradient[touched], touched)
+        return Estimate(float(tally.value), float(max(variance**0.5, tally.floor) + unmeasured))

@@ -66,3 +66,10 @@ class Outcomes:
             for place, mask in masks.items()
         )
         return reduce(np.multiply, factors)
+
+    def many_products(self, sites: np.ndarray, rows: np.ndarray) -> np.ndarray:
+        """(strings, rows) for the sites (strings, weight) of many strings."""
+        used, places = np.unique(sites, return_inverse=True)
+        bits = self._bytes[np.ix_(used >> 3, rows)] >> (used & 7).astype(np.uint8)[:, None] & 1
+        spins = np.take_along_axis(self._spins[used], bits, axis=1)
+        return reduce(np.multiply, (spins[own] for own in places.reshape(sites.shape).T))

@@ -1,5 +1,7 @@
 """One Pauli string as a weighted sum over shots. The design alone chooses the weights."""
 
+from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -12,6 +14,7 @@ from u1rnn.physics.pauli import PauliString
 MAX_REGRESSION_SITES = 4  # A string on k sites is fitted together with 3^k - 1 others.
 MIN_DRAWS = 8  # Settings that weigh on a string, or their scatter would be a guess.
 MAX_LEVERAGE = 0.9
+MAX_BATCHED_SETTINGS = 1024  # Of more, two strings are rarely measured by just the same.
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,6 +79,27 @@ class Rules:
     def __init__(self, design: Design, outcomes: Outcomes) -> None:
         self._design, self._outcomes = design, outcomes
         self._least_squares = lru_cache(maxsize=4)(self._solve)
+        self._settings_along: dict[tuple[int, str], int] = {}
+        self._few_letters = (
+            len(design.sizes) <= MAX_BATCHED_SETTINGS
+            and design.signs is None
+            and design.is_pauli(range(design.sites))
+        )
+
+    def batches(self, strings: Iterable[PauliString]) -> list[list[PauliString]]:
+        """Strings of one weight that the same settings measure, and which so share their rule."""
+        if not self._few_letters:
+            return [[string] for string in strings]
+        batches, along = defaultdict(list), self._settings_along
+        for string in strings:
+            settings = -1  # A bit for each.
+            for factor in string:
+                if factor not in along:
+                    bits = np.packbits(self._design.letters[:, factor[0]] == AXIS[factor[1]])
+                    along[factor] = int.from_bytes(bits.tobytes())
+                settings &= along[factor]
+            batches[settings, len(string)].append(string)
+        return list(batches.values())
 
     def __call__(self, string: PauliString) -> Rule | None:
         sites = [site for site, _ in string]

@@ -3,11 +3,11 @@
 A string's index has a digit in base 4 for each site: 0 for the identity, then X, Y and Z.
 """
 
+import math
 from collections.abc import Iterator
 from functools import reduce
 
 import numpy as np
-from scipy.special import comb
 
 from u1rnn.estimators.design import Design
 from u1rnn.estimators.direct.marginals import (
@@ -75,8 +75,9 @@ class Tomogram:
 
     def class_means(self, values: np.ndarray) -> np.ndarray:
         """(k + 1,) over all the strings of each weight."""
-        weights = np.arange(len(self._places) + 1)
-        return np.bincount(self.weights, values) / (comb(weights[-1], weights) * 3.0**weights)
+        sites = len(self._places)
+        sizes = [math.comb(sites, weight) * 3**weight for weight in range(sites + 1)]
+        return np.bincount(self.weights, values) / sizes
 
     def shot_variance(
         self, coefficients: np.ndarray, *, means: np.ndarray, spins: np.ndarray, inflation: float
