@@ -212,6 +212,20 @@ def test_the_size_limit_counts_what_gzip_unpacks(file, monkeypatch):
         read_samples(file(gzip.compress(table().encode() * 1000)))
 
 
+def test_the_header_of_an_array_is_checked_before_it_is_unpacked(file):
+    header = io.BytesIO()
+    shape = {"descr": "|u1", "fortran_order": False, "shape": (10**8, 100)}
+    np.lib.format.write_array_header_1_0(header, shape)
+    with pytest.raises(U1rnnError, match="larger than the limit of 2 GiB"):
+        read_samples(file(gzip.compress(header.getvalue())))
+
+
+def test_json_is_refused_while_it_is_unpacked(file, monkeypatch):
+    monkeypatch.setattr(sources, "MAX_JSON_BYTES", 10_000)
+    with pytest.raises(U1rnnError, match="for JSON or for one line"):
+        read_samples(file(gzip.compress(b"{" + b" \n" * 10_000)))
+
+
 def test_the_bit_order_is_stated_and_can_be_set(file):
     assert "rightmost bit is the first site" in read_with_notes(file(QISKIT)).notes[-1]
     np.testing.assert_array_equal(read_samples(file(QISKIT), order="left-to-right"), SHOTS[:, ::-1])

@@ -2,6 +2,7 @@
 
 import json
 import zipfile
+from collections import Counter
 
 import numpy as np
 import pytest
@@ -79,14 +80,24 @@ def damaged_array():
         damaged_array(),
         [{"memory": memory} for memory in (MEMORY[0], ["01", "1x"], MEMORY[2])],
         [{"basis": b, "memory": memory} for b, memory in zip("ZQZ", MEMORY, strict=True)],
+        [Counter(MEMORY[0]), {"00011": "n/a", "00101": 3}, Counter(MEMORY[2])],
+        [Counter(MEMORY[0]), {"00011": float("inf")}, Counter(MEMORY[2])],
+        [{"m": SWEEP[0]}, {"m": [[1, 2], [1, 1]]}, {"m": SWEEP[2]}],
     ],
-    ids=["array", "outcome", "basis"],
+    ids=["array", "outcome", "basis", "count", "infinity", "qutrit"],
 )
 def test_a_bad_point_does_not_lose_the_others(source):
     first, bad, last = read_points(source, task="each")
     with pytest.raises(U1rnnError, match="task 2: "):
         bad.read()
-    np.testing.assert_array_equal([first.read().shots, last.read().shots], SWEEP[::2])
+    for point, shots in ((first, SWEEP[0]), (last, SWEEP[2])):
+        assert sorted(words(point.read().shots)) == sorted(words(shots))
+
+
+def test_a_run_without_a_result_is_named():
+    runs = [{"time": 0, "memory": MEMORY[0]}, {"time": 1, "memory": None}, DOCUMENTS["records"][2]]
+    with pytest.warns(UserWarning, match=r"No shots were found in \$\[1\]"):
+        assert len(read_measurements(runs, task="each")) == 2
 
 
 def test_some_points_and_their_shared_notes_once(capsys):

@@ -108,6 +108,11 @@ def test_the_numbers_in_the_names_order_the_columns(file):
     assert read_samples(path, columns="1-4")[0].tolist() == [0, 1, 1, 0]
 
 
+def test_a_row_of_units_does_not_hide_the_names(file):
+    path = file("q0,q10,q2\nbit,bit,bit\n0,1,0\n1,0,0\n")
+    assert read_samples(path)[0].tolist() == [0, 0, 1]
+
+
 def test_an_order_that_is_given_does_not_reverse_falling_names_twice(file):
     path = file("q2,q1,q0\n0,1,1\n1,0,0\n")
     with pytest.warns(UserWarning, match="not in rising order"):

@@ -1,8 +1,8 @@
 """Whether successive shots are independent, as every error bar and held-out score assumes.
 
-Series of simple observables are summed over blocks of 1, 2, 4, ... rows. Memory shows as a
-correlation between neighbouring blocks, and drift as a difference between parts of the run. The
-variance of long blocks then says how many independent shots the rows are worth.
+Time series of simple observables are summed over blocks of 1, 2, 4, ... rows. This is a binning
+analysis: autocorrelation shows as a correlation between neighbouring blocks, and drift as a
+difference between parts of the run. The variance of long blocks gives the effective sample size.
 """
 
 import math
@@ -18,8 +18,8 @@ from u1rnn.support.bits import count_down, distinct
 MIN_SHOTS = 40
 MIN_BLOCKS = 10
 PARTS = 8  # Of the run, which are compared for drift.
-# A file meets under 100 tests of memory, each with a chance of 7e-6 of a false alarm.
-MEMORY_THRESHOLD = 4.35
+# In standard deviations. Each of under 100 tests has a false-alarm probability of 7e-6.
+AUTOCORRELATION_THRESHOLD = 4.35
 DRIFT_FALSE_ALARMS = 1e-4  # For each kind of observable.
 MIN_INFLATION = 1.2  # Of the variance. Less changes an error bar by under 10%.
 VALUES_OF_A_KIND = 4_000_000  # Long files are judged by fewer sites.
@@ -39,7 +39,7 @@ def _is_sorted(keys: np.ndarray, same_setting: np.ndarray) -> bool:
 
 
 def _is_expanded_counts(shots: np.ndarray, keys: np.ndarray) -> bool:
-    """Equal rows all stand together, and not because a chain lingered or rows were copied."""
+    """Equal rows all stand together, and not as repeats in a Markov chain or as copies."""
     starts = np.flatnonzero(np.append(True, keys[1:] != keys[:-1]))
     if len(starts) == len(keys) or len(np.unique(keys[starts])) < len(starts):
         return False
@@ -84,13 +84,13 @@ def _centred(series: np.ndarray, settings: np.ndarray) -> np.ndarray:
 
 
 def _padded(series: np.ndarray, multiple: int) -> np.ndarray:
-    """Cutting the end off instead would leave the rest with a mean that looks like memory."""
+    """Cutting the end off instead would leave the rest with a mean that looks correlated."""
     missing = -series.shape[1] % multiple
     return np.pad(series, ((0, 0), (0, missing))) if missing else series
 
 
-def _memory(series: np.ndarray) -> tuple[float, int]:
-    """The factor by which memory inflates the variance of a mean, and the rows that it spans."""
+def _autocorrelation(series: np.ndarray) -> tuple[float, int]:
+    """The factor by which autocorrelation inflates a mean's variance, and its range in rows."""
     variance = np.square(series).mean(dtype=float) * len(series)
     inflation, span, size, sums = 1.0, 0, 1, series
     while sums.shape[1] >= MIN_BLOCKS:
@@ -98,7 +98,7 @@ def _memory(series: np.ndarray) -> tuple[float, int]:
         own = np.square(sums).mean(axis=1, dtype=float)
         # The larger of the seen and the expected noise, so that rare outcomes raise no alarm.
         noise = max(products @ products, len(products) * own @ own) ** 0.5
-        if products.sum() > MEMORY_THRESHOLD * noise:
+        if products.sum() > AUTOCORRELATION_THRESHOLD * noise:
             span = 2 * size
         if size <= 2 * span:
             inflation = (own.sum() + 2 * max(products.mean(), 0)) / (size * variance)
@@ -130,11 +130,11 @@ def measure_dependence(data: Measurements) -> Dependence:
     inflation, span, drift = 1.0, 0, 1.0
     for observable in _observables(data.shots):
         series = _centred(observable, data.settings)
-        factor, rows = _memory(series)
+        factor, rows = _autocorrelation(series)
         if factor >= MIN_INFLATION:
             inflation, span = max(inflation, factor), max(span, rows)
         drift = max(drift, _drift(series))
-    # Memory alone also makes parts of the run differ, by chance up to a few times its own factor.
+    # Autocorrelation alone makes parts of the run differ by up to a few times its own factor.
     if drift > (5 * inflation if 0 < span < count / 50 else 1):
         inflation, span = max(inflation, drift), count
     if inflation < MIN_INFLATION or not _has_time_order(data):

@@ -20,7 +20,11 @@ def check_size(shots: int, sites: int) -> None:
         (shots * sites, MAX_SPINS, "spins (shots times sites)"),
     ):
         if amount > limit:
-            hint = ". If each column is a shot, give --transpose" if name == "sites" else ""
+            hint = (
+                ". If its axes are in another order, see --transpose and --axes"
+                if name == "sites"
+                else ""
+            )
             raise U1rnnError(f"it has {amount:,} {name} or more, over the limit of {limit:,}{hint}")
 
 

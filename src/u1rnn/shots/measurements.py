@@ -29,18 +29,23 @@ def _checked(shots: ArrayLike) -> np.ndarray:
 class Measurements:
     """Shots, each with its basis. Without `bases` and `rotations`, all are in Z.
 
-    shots: (shots, sites) of 0 and 1.
-    bases: (shots, sites) of "X", "Y" and "Z", or a word such as "XZZ" for each shot, or one word
-        for all. Outcome 0 is the eigenvalue +1.
-    rotations: (shots, sites, 2, 2) unitaries, such that P(s) = |<s|U|psi>|^2.
+    `len(data)` is the number of shots. A setting is one choice of basis for every site.
 
-    `notes` lists the choices that were made in reading them. The other attributes serve the
-    package itself. A setting is one choice of basis for every site:
+    Args:
+        shots: An array (shots, sites) of 0 (up) and 1 (down).
+        bases: An array (shots, sites) of "X", "Y" and "Z", or a word such as "XZZ" for each shot,
+            or one word for all. Site 0 is first, and outcome 0 is the eigenvalue +1.
+        rotations: Unitaries (shots, sites, 2, 2), such that P(s) = |<s|U|psi>|^2.
 
-    settings: (shots,) the index of each shot's setting. Every setting has a shot.
-    setting_rotations: (settings, sites, 2, 2).
-    dropped: how many incomplete shots the reader left out.
-    ordered: False where the rows come from counts, and so have no order in time.
+    Attributes:
+        shots: The uint8 array (shots, sites).
+        settings: For each shot, the index of its setting. Every setting has a shot.
+        notes: The choices that were made in reading the shots, and any warnings.
+        dropped: How many incomplete shots the reader left out.
+        ordered: False where the rows come from counts, and so have no order in time.
+
+    Raises:
+        U1rnnError: If the shapes disagree, or a value is no bit, Pauli letter or unitary.
     """
 
     def __init__(
@@ -86,9 +91,19 @@ class Measurements:
         dropped: int = 0,
         ordered: bool = True,
     ) -> "Measurements":
-        """`table` holds unitaries (settings, sites, 2, 2), or letters' codes (settings, sites).
+        """Build from a table of settings, without a copy of it for each shot.
 
-        Settings without shots are left out, and the others keep their order.
+        Args:
+            shots: An array (shots, sites) of 0 and 1.
+            settings: For each shot, its row of `table`.
+            table: Unitaries (settings, sites, 2, 2), or codes (settings, sites) with 0, 1 and 2
+                for Z, X and Y.
+            notes: The attribute of that name.
+            dropped: The attribute of that name.
+            ordered: The attribute of that name.
+
+        Returns:
+            The measurements. Settings without shots are left out, and the others keep their order.
         """
         data, index = cls(shots), np.asarray(settings, np.intp)
         if index.shape != (len(data),) or ((index < 0) | (index >= len(table))).any():
@@ -126,6 +141,7 @@ class Measurements:
 
     @cached_property
     def setting_rotations(self) -> np.ndarray:
+        """(settings, sites, 2, 2) unitaries."""
         return LETTER_ROTATIONS[self._table] if self._table.ndim == 2 else self._table
 
     @property
@@ -141,10 +157,18 @@ class Measurements:
 
     @property
     def all_z(self) -> bool:
+        """Whether every shot was measured in Z on every site."""
         return bool(self.in_z.all())
 
     def select(self, rows: np.ndarray | slice) -> "Measurements":
-        """These rows, given as indices, a mask or a slice. Their settings are numbered anew."""
+        """Take some of the shots.
+
+        Args:
+            rows: Their indices, a boolean mask or a slice.
+
+        Returns:
+            Those shots with their bases. The settings are numbered anew.
+        """
         return Measurements.from_settings(
             self.shots[rows],
             self.settings[rows],

@@ -6,6 +6,7 @@ import io
 import zlib
 from pathlib import Path
 
+from u1rnn.shots.arrays.npy import parse_header
 from u1rnn.shots.limits import MAX_BYTES, MAX_JSON_BYTES, MAX_LINES
 from u1rnn.support.errors import U1rnnError
 
@@ -30,6 +31,11 @@ def read_content(path: Path) -> bytes:
             is_text = not stream.peek(8).lstrip().startswith(_WITHOUT_LINES)
             is_binary = stream.peek(8).startswith(_BINARY)
             while block := stream.read(BLOCK):
+                if not content.tell() and block.startswith(NPY_MAGIC):
+                    size = parse_header(block).file_size
+                    if size > MAX_BYTES:
+                        raise too_large
+                    return block + stream.read(max(0, size - len(block)))
                 content.write(block)
                 lines += max(block.count(b"\n"), block.count(b"\r")) if is_text else 0
                 if content.tell() > MAX_BYTES:

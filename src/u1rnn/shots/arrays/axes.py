@@ -42,7 +42,9 @@ def layout_advice(array: np.ndarray) -> str:
         layouts.append(f"{leading},byte for packed bits")
     if array.dtype.kind != "b" and array.shape[-1].bit_count() == 1 and array.shape[-1] > 2:
         layouts.append(f"{'task,' * (array.ndim - 1)}outcome for counts or probabilities")
-    return f"Name each axis of the shape {array.shape} with --axes, as in " + "; or ".join(layouts)
+    return f"Name each axis of the shape {array.shape} with --axes. For example, " + (
+        "; or ".join(layouts) + ". The axes may come in any order"
+    )
 
 
 def from_bytes(packed: np.ndarray, options: ReadOptions) -> Reading:

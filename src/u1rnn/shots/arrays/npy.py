@@ -18,6 +18,10 @@ class Header(NamedTuple):
     dtype: np.dtype
     length: int  # In bytes.
 
+    @property
+    def file_size(self) -> int:
+        return self.length + math.prod(map(abs, self.shape)) * self.dtype.itemsize
+
 
 @contextmanager
 def _reporting_damage() -> Iterator[None]:

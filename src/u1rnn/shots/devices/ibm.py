@@ -37,11 +37,10 @@ def _decode(payload: Any) -> np.ndarray:
     if isinstance(payload, np.ndarray):
         return payload
     compressed = from_base64(payload)
-    header = _header(compressed)
-    size = math.prod(map(abs, header.shape)) * header.dtype.itemsize
+    size = _header(compressed).file_size
     if size > MAX_PACKED_BYTES:
         raise U1rnnError(f"its packed shots unpack to over the limit of {MAX_PACKED_BYTES:,} bytes")
-    return parse_npy(inflate(compressed, header.length + size))
+    return parse_npy(inflate(compressed, size))
 
 
 def _parameter_sets(register: dict[str, Any]) -> Any:

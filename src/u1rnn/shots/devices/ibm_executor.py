@@ -39,8 +39,8 @@ def _shape(name: str, tensor: Any) -> tuple[int, ...]:
 
 def _unpack(name: str, tensor: Any, compressed: bool) -> np.ndarray:
     shape, is_array = _shape(name, tensor), isinstance(tensor, np.ndarray)
-    if (tensor.dtype if is_array else tensor.get("dtype")) != "bool":
-        raise U1rnnError(f"its register {name!r} holds analog values, and no classified bits")
+    if (dtype := str(tensor.dtype if is_array else tensor.get("dtype"))) != "bool":
+        raise U1rnnError(f"its register {name!r} has the dtype {dtype[:20]!r}, but bits are 'bool'")
     if is_array:
         return np.asarray(tensor, np.uint8)
     packed, size = from_base64(tensor.get("data")), -(-math.prod(shape) // 8)

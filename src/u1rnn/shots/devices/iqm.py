@@ -55,6 +55,8 @@ def find(node: dict[str, Any], place: str, options: ReadOptions) -> list[Task]:
 
 def _read_measurements(measurements: dict[str, Any], options: ReadOptions) -> Reading:
     parts = {key: spins_from_rows(rows).shots for key, rows in measurements.items()}
+    if not all(np.array_equal(parts[key], rows) for key, rows in measurements.items()):
+        raise U1rnnError("its measurements have other outcomes than 0 and 1")
     if len(set(map(len, parts.values()))) > 1:
         raise U1rnnError("its measurement keys differ in their number of shots")
     sizes = {key: part.shape[1] for key, part in parts.items()}
@@ -64,7 +66,7 @@ def _read_measurements(measurements: dict[str, Any], options: ReadOptions) -> Re
 def _is_bit_table(rows: Any) -> bool:
     if not (isinstance(rows, list) and rows and isinstance(rows[0], list) and rows[0]):
         return False
-    return all(isinstance(row, list) and all(bit in (0, 1) for bit in row) for row in rows[:100])
+    return any(bit in (0, 1) for row in rows[:100] if isinstance(row, list) for bit in row)
 
 
 def find_measurements(node: Any, place: str, options: ReadOptions) -> list[Task]:

@@ -120,7 +120,7 @@ def _find_counts(
     if 2 * len(values) < len(node) or any(isinstance(value, dict | list) for value in values):
         return []
     texts = sum(isinstance(value, str) and value.strip()[:1].isalpha() for value in values)
-    return [Task(place, partial(_read_counts, node, options))] if 2 * texts < len(values) else []
+    return [Task(place, partial(_read_counts, node, options))] if texts < len(values) else []
 
 
 def find(node: dict[str, Any], place: str, options: ReadOptions) -> list[Task]:

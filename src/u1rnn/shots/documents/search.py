@@ -74,18 +74,36 @@ def _inherit(node: dict[str, Any], options: ReadOptions) -> ReadOptions:
     return replace(options, sites=options.sites or sites, total_shots=options.total_shots or total)
 
 
+def _warn_of_gaps(places: list[str], reading: Reading) -> Reading:
+    reading.warnings.append(
+        f"No shots were found in {', '.join(places[:5])[:200]}{', ...' * (len(places) > 5)}, which "
+        "the numbers of the tasks skip."
+    )
+    return reading
+
+
 def _walk_list(node: list[Any], place: str, options: ReadOptions, find: Finder) -> list[Task]:
     tasks = find(node, place, options)
     if tasks or {dict, list}.isdisjoint(map(type, node)):
         return tasks
-    labels = []
+    others: dict[int, Any] = {}
+    keys: set[str] = set()
     for index, item in enumerate(node):
         found = _walk(item, f"{place}[{index}]", options, find)
         tasks += found
         check_tasks(len(tasks))
-        if not found and isinstance(item, str | int | float | dict):
-            labels.append(item)
-    return with_fields(tasks, {"label": labels[0]}) if len(tasks) == len(labels) == 1 else tasks
+        if not found:
+            others[index] = item
+        elif isinstance(item, dict) and not keys:
+            keys = set(item)
+    if len(tasks) == len(others) == 1 and len(node) == 2:  # A pair such as ["XZ", counts].
+        tasks = with_fields(tasks, {"label": next(iter(others.values()))})
+    failed = [
+        f"{place}[{index}]"
+        for index, item in others.items()
+        if keys and (item in (None, {}) or (isinstance(item, dict) and not keys.isdisjoint(item)))
+    ]
+    return [task.then(partial(_warn_of_gaps, failed)) for task in tasks] if failed else tasks
 
 
 def _walk_object(

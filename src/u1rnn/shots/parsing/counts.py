@@ -42,7 +42,7 @@ def parse_counts(cells: Sequence[Any], separator: str | None = None) -> np.ndarr
         if not isinstance(cell, str):
             return (
                 max(-1, min(cell, _LARGEST_COUNT))
-                if type(cell) in (int, float) and cell == cell
+                if type(cell) in (int, float) and abs(cell) < np.inf
                 else None
             )
         if grouped := GROUPED.fullmatch(clean(cell)):
@@ -102,7 +102,7 @@ def expand(
     found = Reading(np.empty((0, 0), np.uint8))
     if are_probabilities(values) and (total_shots is not None or values.max() < 1):
         values = _from_probabilities(found, values, total_shots)
-    bad = ~((values >= 0) & (values == np.floor(values)))
+    bad = ~((values >= 0) & (values < np.inf) & (values == np.floor(values)))
     if bad.any():
         raise U1rnnError(
             f"{describe(int(bad.argmax()))}, but a count is a whole number such as 1000, and "

@@ -16,7 +16,7 @@ OUTCOME = re.compile(r"[01][01 _]*|0x[0-9a-fA-F]+|0b[01]+")
 DECIMAL = re.compile(r"0|[1-9][0-9]{0,999}")
 TUPLE = re.compile(r"[(\[] *[01]( *[, ] *[01])*,? *[)\]]")
 # Decimal numbers with more digits than this in all would hardly use 0 and 1 alone.
-_DOUBTFUL_DIGITS = 12
+_AMBIGUOUS_DIGITS = 12
 
 
 def _may_be_decimal(words: Sequence[str]) -> bool:
@@ -24,7 +24,7 @@ def _may_be_decimal(words: Sequence[str]) -> bool:
     if not all(map(DECIMAL.fullmatch, distinct)):
         return False
     digits = "".join(distinct)
-    return bool(digits.strip("01")) or len(digits) <= _DOUBTFUL_DIGITS
+    return bool(digits.strip("01")) or len(digits) <= _AMBIGUOUS_DIGITS
 
 
 def are_decimal(words: Sequence[str], sites: int | None) -> bool:
@@ -139,7 +139,7 @@ def from_words(words: Sequence[str], sites: int | None) -> Reading:
             )
         return reading
     notes = []
-    if sites is None and len(words) < _DOUBTFUL_DIGITS and _may_be_decimal(words):
+    if sites is None and len(words) < _AMBIGUOUS_DIGITS and _may_be_decimal(words):
         notes.append(
             f"Took outcomes such as {words[0]} as bit strings. If they are decimal, give --sites."
         )

@@ -160,6 +160,11 @@ def _find_start(lines: list[Line], rows: Rows, coded: bool) -> tuple[int, int]:
     return start, width
 
 
+def _has_numbered_names(row: list[str]) -> bool:
+    names = {name for name in row if family(name) and number(name) is None}
+    return 2 * max(Counter(map(family, names)).values(), default=0) > max(len(row), 2)
+
+
 def _find_header(
     lines: list[Line], rows: Rows, start: int, width: int, separator: str | None
 ) -> list[str]:
@@ -173,7 +178,9 @@ def _find_header(
         plain = separator is not None and not any(" " in name for name in above)
         if numbered or plain or (separator and lines[start].open_ended):
             return above
-    return next((row for row in reversed(rows[:start]) if len(row) == width), [])
+    fitting = [row for row in reversed(rows[:start]) if len(row) == width]
+    # A row of units may stand between names such as q0, q1 and the data.
+    return next(filter(_has_numbered_names, fitting), fitting[0] if fitting else [])
 
 
 def _form(table: list[Column], roles: Roles, coded: bool) -> str:
