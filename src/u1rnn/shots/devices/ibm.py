@@ -6,6 +6,7 @@ Bit 0 of a register is the lowest bit of the last byte, and is printed rightmost
 
 import itertools
 import math
+from collections.abc import Callable
 from functools import cache, partial
 from typing import Any
 
@@ -18,6 +19,7 @@ from u1rnn.shots.parsing.options import ReadOptions
 from u1rnn.shots.parsing.outcomes import from_words, unpack_integers
 from u1rnn.shots.parsing.registers import read_registers
 from u1rnn.shots.parsing.tasks import Task
+from u1rnn.shots.parsing.values import Reading
 from u1rnn.support.errors import U1rnnError
 
 NOTE = "Read IBM's sampler result, whose bit 0 is the rightmost."
@@ -74,6 +76,26 @@ def _count_sets(data: Any, register: dict[str, Any]) -> int:
     return count
 
 
+def parameter_tasks(
+    bits: Callable[[str, int], np.ndarray],
+    names: list[str],
+    count: int,
+    place: str,
+    note: str,
+    options: ReadOptions,
+) -> list[Task]:
+    """A task for each set of a circuit's parameters. `bits` takes a register's name and a set."""
+
+    def read(index: int) -> Reading:
+        registers = {name: partial(bits, name, index) for name in names}
+        return read_registers(registers, options, note, right_to_left=True)
+
+    return [
+        Task(place if count == 1 else f"{place}, parameters {index + 1}", partial(read, index))
+        for index in range(count)
+    ]
+
+
 def find(node: dict[str, Any], place: str, options: ReadOptions) -> list[Task]:
     data = _value(node.get("data"))
     entries = field(data, "fields") or data
@@ -103,16 +125,4 @@ def find(node: dict[str, Any], place: str, options: ReadOptions) -> list[Task]:
         check_size(len(shots), width)
         return unpack_integers(packed_bytes(shots, width), width)
 
-    return [
-        Task(
-            place if count == 1 else f"{place}, parameters {index + 1}",
-            partial(
-                read_registers,
-                {name: partial(bits, name, index) for name in registers},
-                options,
-                NOTE,
-                right_to_left=True,
-            ),
-        )
-        for index in range(count)
-    ]
+    return parameter_tasks(bits, list(registers), count, place, NOTE, options)

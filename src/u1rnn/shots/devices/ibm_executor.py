@@ -6,16 +6,16 @@ ibm-quantum-schemas' `CompressedTensorModel`, and qiskit-ibm-runtime's `undo_twi
 """
 
 import math
-from functools import cache, partial
+from functools import cache
 from typing import Any
 
 import numpy as np
 
 from u1rnn.shots.devices.fields import field, from_base64, inflate
+from u1rnn.shots.devices.ibm import parameter_tasks
 from u1rnn.shots.documents.metadata import with_bases, with_fields
 from u1rnn.shots.limits import MAX_SPINS, check_tasks
 from u1rnn.shots.parsing.options import ReadOptions
-from u1rnn.shots.parsing.registers import read_registers
 from u1rnn.shots.parsing.tasks import Task
 from u1rnn.support.errors import U1rnnError
 
@@ -78,19 +78,7 @@ def _item_tasks(
         return np.asarray(parameter_sets(name)[index])
 
     note = NOTE + TWIRLED * (len(names) < len(tensors))
-    return [
-        Task(
-            place if count == 1 else f"{place}, parameters {index + 1}",
-            partial(
-                read_registers,
-                {name: partial(bits_of, name, index) for name in names},
-                options,
-                note,
-                right_to_left=True,
-            ),
-        )
-        for index in range(count)
-    ]
+    return parameter_tasks(bits_of, names, count, place, note, options)
 
 
 def find(node: dict[str, Any], place: str, options: ReadOptions) -> list[Task]:
