@@ -214,3 +214,10 @@ def test_inspect_shows_each_basis_and_the_sectors_of_z_alone():
     assert "ZYYZZ         1" in inspect("mixed-xyz-rows.csv")
     flags = ["--bases", INPUTS / "qucumber-bases.txt", "--only-z"]
     assert "shots: 7\n" in inspect("qucumber-samples.txt", *flags)
+
+
+def test_fit_refuses_a_sweep(tmp_path):
+    flags = ["--axes", "site,site,task,shot", "--task", "each", "--out", str(tmp_path / "fit")]
+    result = CliRunner().invoke(app, ["fit", str(INPUTS / "lattice_sweep.npz"), *flags])
+    assert isinstance(result.exception, U1rnnError)
+    assert "takes one" in str(result.exception)

@@ -14,7 +14,7 @@ from u1rnn.inference.options import (
 )
 from u1rnn.inference.runner import Runner
 from u1rnn.reports.fit_folder import OUTPUTS, write_fit
-from u1rnn.shots.reading import read_measurements
+from u1rnn.shots.reading import as_measurements, read_measurements
 
 
 @reads_shots
@@ -47,7 +47,7 @@ def fit(
 ) -> None:
     """Reconstruct a state from a file of shots. If interrupted, the same command continues."""
     options.refuse_to_overwrite((out / name for name in OUTPUTS), overwrite)
-    data = read_measurements(file, **reading)
+    data = as_measurements(read_measurements(file, **reading))
     assumed = ModelOptions(
         model=model,
         down_spins=down_spins,
