@@ -60,3 +60,14 @@ def lopsided_state(sites, down_spins):
     state = np.zeros(2**sites)
     state[inside] = np.abs(np.linalg.eigh(hamiltonian[inside][:, inside])[1][:, 0])
     return state
+
+
+def through_device(rho, noise):
+    """Jumps and dephasing by their Kraus operators, and then white noise. No readout errors."""
+    sites = len(noise.flips)
+    for site, ((to_1, to_0), flip) in enumerate(zip(noise.flips, noise.dephasing, strict=True)):
+        jumps = np.sqrt([np.diag([1 - to_1, 1 - to_0]), np.diag([to_1], -1), np.diag([to_0], 1)])
+        for step in (jumps, [(1 - flip) ** 0.5 * PAULIS["I"], flip**0.5 * PAULIS["Z"]]):
+            whole = [kron([np.eye(2**site), k, np.eye(2 ** (sites - site - 1))]) for k in step]
+            rho = sum(k @ rho @ k.T for k in whole)
+    return (1 - noise.white) * rho + noise.white * np.eye(2**sites) / 2**sites

@@ -1,6 +1,7 @@
 """Models with phases against dense linear algebra, on random complex states."""
 
 from functools import reduce
+from itertools import product
 
 import dense
 import numpy as np
@@ -14,6 +15,7 @@ from support import assert_distributed_as
 import u1rnn
 from u1rnn.models import bonds
 from u1rnn.models.architecture import make_architecture, rates_from_logits
+from u1rnn.models.device_noise import DeviceNoise
 from u1rnn.models.interface import Bases, Batches
 from u1rnn.models.torch_engine import torch_engine
 from u1rnn.physics.sector import Sector
@@ -34,6 +36,8 @@ def random_model(name, channel=None, sites=5, size=6, seed=0):
     weights = shape.initial_weights(rng)
     for key in {"V", "V_imag", "readout"} & set(weights):
         weights[key] += rng.normal(0, 0.7, weights[key].shape).astype(np.float32)
+    for key in {"noise", "white"} & set(weights):
+        weights[key] = rng.uniform(0.1, 0.35, weights[key].shape).astype(np.float32)
     return shape, weights
 
 
@@ -80,14 +84,21 @@ def random_data(sites, count, rng):
 
 def dense_log_likelihood(shape, weights, shots, bases):
     state = purification(shape, weights)
+    if shape.channel == "device":
+        noise = DeviceNoise.from_weights(weights["noise"], weights["white"])
+        rho = dense.through_device(state @ state.conj().T, noise)
+        born = [(u @ rho @ u.conj().T).diagonal().real for u in map(dense.kron, bases.rotations)]
+        return np.log((born @ dense.channel(noise.readout).T)[bases.settings, index_of(shots)])
     chances = np.array([(abs(dense.kron(u) @ state) ** 2).sum(axis=1) for u in bases.rotations])
     if shape.channel:
         chances = chances @ dense.channel(rates_from_logits(weights["readout"])).T
     return np.log(chances[bases.settings, index_of(shots)])
 
 
-@pytest.mark.parametrize("channel", [None, "learnt"])
-@pytest.mark.parametrize("name", MODELS)
+@pytest.mark.parametrize(
+    ("name", "channel"),
+    [*product(MODELS, [None, "learnt"]), ("mps", "device"), ("u1mps", "device")],
+)
 def test_likelihood_and_gradient_equal_the_dense_ones(name, channel, rng):
     (shape, weights), (shots, bases) = random_model(name, channel), random_data(5, 40, rng)
     engine = make_engine(shape, weights)
@@ -109,7 +120,7 @@ def test_likelihood_and_gradient_equal_the_dense_ones(name, channel, rng):
 
 @given(
     name=st.sampled_from(MODELS[2:]),
-    channel=st.sampled_from([None, "known", "learnt"]),
+    channel=st.sampled_from([None, "known", "learnt", "device"]),
     sites=st.integers(3, 30),
     size=st.integers(4, 9),
     count=st.sampled_from([1, 17, 150]),

@@ -12,15 +12,12 @@ from support import u1rnn_command, xy_shots
 import u1rnn
 from u1rnn.api.state import model_of
 from u1rnn.estimators.contraction import Contraction
-from u1rnn.estimators.shadows import Shadows
 from u1rnn.inference.fitting import run_fit
 from u1rnn.inference.options import ModelOptions, TrainingOptions
 from u1rnn.inference.runner import Runner
-from u1rnn.noise.channel import known_readout
 from u1rnn.physics.dmrg import quench_neel
 from u1rnn.physics.free_fermions import FreeFermions
 from u1rnn.physics.hamiltonian import chain
-from u1rnn.physics.pauli import parse_operator
 from u1rnn.studies.trials.cases import Case
 from u1rnn.support.bits import all_configurations
 
@@ -106,47 +103,10 @@ def test_a_dephased_state_needs_mixed_and_the_pure_fit_says_so(rng):
             SITES, f"Z{site}"
         )
     data = random_letters(rho, rng, 300, 60)
-    with pytest.warns(u1rnn.U1rnnWarning, match="shadows disagree.*purity.*mixed=True"):
+    with pytest.warns(u1rnn.U1rnnWarning, match="shots disagree.*purity.*mixed=True"):
         u1rnn.fit(data, hidden_units=6)
     found = u1rnn.measure(u1rnn.fit(data, mixed=True, hidden_units=6))["purity"]["value"]
     assert found == pytest.approx(dense.purity(rho, SITES), abs=0.03)
-
-
-@pytest.mark.parametrize("design", [random_letters, random_unitaries])
-def test_shadows_cover_the_truth_through_a_known_channel(design, rng):
-    rates, pulls = (0.02, 0.07), []
-    truths = [
-        dense.expectation(STATE, "X1 Y2") + 2 * dense.expectation(STATE, "Z3"),
-        dense.purity(STATE, 2),
-        2,
-    ]
-    for _ in range(25):
-        data = design(STATE, rng, 200, 10, rates=rates)
-        shadows = Shadows(data, data.settings, known_readout(rates, SITES))
-        found = [shadows.expectation(parse_operator("X1 Y2 + 2 Z3", SITES)), shadows.purity([0, 1])]
-        found.append(shadows.down_spins()[0])
-        pulls.append(
-            [(value - truth) / error for (value, error), truth in zip(found, truths, strict=True)]
-        )
-    assert (np.abs(pulls) < 2).sum(axis=0).min() >= 21
-    assert np.std(pulls, axis=0).min() > 0.6
-
-
-def test_estimates_cover_the_truth_beside_the_model_free_ones(rng):
-    current = dense.expectation(STATE, "X1 Y2") - dense.expectation(STATE, "Y1 X2")
-    truths, pulls = np.array([current, -np.log(dense.purity(STATE, 2))]), []
-    for seed in range(3):
-        result = u1rnn.estimate(
-            random_letters(STATE, rng, 300, 20), observables=[CURRENT], seed=seed
-        )
-        entries = [result["observables"][CURRENT], result["renyi2"]]
-        for entry, truth in zip(entries, truths, strict=True):
-            pulls += [(e["value"] - truth) / e["error"] for e in (entry, entry["model_free"])]
-            assert entry["error"] < entry["model_free"]["error"]
-        assert result["warnings"] == []
-    assert abs(current) > 0.2
-    assert (np.abs(pulls) < 2).sum() >= 10
-    assert np.std(pulls) > 0.4
 
 
 def neighbours(*pairs):
@@ -209,7 +169,7 @@ def test_the_commands_take_a_file_of_bases(rng, tmp_path):
     for command in ("fit", "estimate"):
         done = u1rnn_command(command, "shots", "--bases", "bases", "--out", command, cwd=tmp_path)
         assert done.returncode == 0, done.stderr
-    assert "model-free" in done.stdout
+    assert "direct" in done.stdout
     measured = u1rnn_command("measure", "fit", "--target", "psi", "--json", cwd=tmp_path)
     assert json.loads(measured.stdout)["fidelity"]["value"] > 0.99
 

@@ -24,7 +24,8 @@ def _sweep(
         if not len(rows):
             return
         prefixes, nodes = np.unique(4 * nodes + codes[rows, site], return_inverse=True)
-        longer = np.empty((len(prefixes), *tensors[site].shape[3:] * 2), complex)
+        right = tensors[site].shape[3]
+        longer = np.empty((len(prefixes), right, right), complex)
         for code in np.unique(prefixes % 4):
             chosen = prefixes % 4 == code
             shorter = environments[prefixes[chosen] // 4]

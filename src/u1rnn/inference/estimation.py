@@ -13,6 +13,7 @@ from u1rnn.inference.quality import Comparison
 from u1rnn.inference.quantities import Quantities
 from u1rnn.inference.reach import Reach, direct_entries, direct_values
 from u1rnn.inference.runner import Runner
+from u1rnn.inference.sector_choice import choose_sector
 from u1rnn.inference.values import ModelEstimates, Request, Values
 from u1rnn.inference.without_model import measured_terms_check, without_model
 from u1rnn.inference.z_bounds import mark_bounds
@@ -113,6 +114,8 @@ def run_estimate(
     problem, request = build_problem(data, assumed, gate_noise=not data.all_z), quantities.request
     tell(problem.notes)
     warn(failures(problem.checks))
+    if not data.all_z and assumed.down_spins is None and problem.model != NO_MODEL:
+        problem = choose_sector(problem, runner, seed=seed)
     # Cross-fitting averages the diagonal terms over the shots, and keeps their correlation with
     # the others, which is what makes the energy of an eigenstate so precise.
     splits_sums = problem.model != NO_MODEL and not (data.all_z and problem.noise.given is None)

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from u1rnn.inference.direct_checks import compare_with_shadows
+from u1rnn.inference.direct_checks import compare_fit
 from u1rnn.inference.options import ModelOptions, TrainingOptions
 from u1rnn.inference.problem import NO_MODEL, Problem, build_problem
 from u1rnn.inference.quality import Quality, assess, compare_with_samples, possible_shots_check
@@ -44,7 +44,7 @@ def run_fit(
     warn(failures(problem.checks))
     runs, data = train_model(problem, planner, runner), problem.data
     if runs.model.architecture.phases:
-        comparison = compare_with_shadows(runs.model, data, problem.labels)
+        comparison = compare_fit(runs.model, problem)
     else:
         comparison = compare_with_samples(runs.model, data.shots, seed)
     quality = assess(runs.trainer, comparison)

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from u1rnn.estimators.shadows import Shadows, measured_axes
+from u1rnn.estimators.design import measured_axes
+from u1rnn.estimators.direct import DirectEstimator
 from u1rnn.inference.values import Request
 from u1rnn.physics.pauli import is_diagonal, is_imaginary, spell
 from u1rnn.shots.measurements import Measurements
@@ -58,12 +59,13 @@ def refuse_imaginary(request: Request) -> None:
             )
 
 
-def refuse_undetermined(request: Request, shadows: Shadows, cause: str) -> None:
+def refuse_undetermined(request: Request, direct: DirectEstimator, cause: str) -> None:
     """The user's observables, where `cause` leaves phases open. A measured term needs none."""
     for name, operator in zip(request.names, request.operators, strict=True):
-        for string in operator if cause and name.startswith("the observable") else ():
-            if not is_diagonal(string) and shadows.expectation({string: 1}) is None:
+        asked = cause and name.startswith("the observable")
+        for string in direct.split(operator)[1] if asked else ():
+            if not is_diagonal(string):
                 raise U1rnnError(
                     f"these bases cannot determine {name}: no setting measures {spell(string)}, "
-                    f"and {cause}"
+                    f"and {cause}. Add settings that measure it"
                 )

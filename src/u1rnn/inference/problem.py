@@ -9,7 +9,6 @@ import numpy as np
 from u1rnn.estimators.design import are_random
 from u1rnn.estimators.direct import DirectEstimator
 from u1rnn.estimators.occupations import ridge_occupations
-from u1rnn.estimators.shadows import Shadows
 from u1rnn.inference.basis_evidence import evidence_from_bases
 from u1rnn.inference.evidence import Evidence
 from u1rnn.inference.identifiability import phase_check
@@ -53,10 +52,6 @@ class Problem:
     def labels(self) -> np.ndarray:
         """(shots,) each shot's group."""
         return self.groups.labels(self.data)
-
-    @cached_property
-    def shadows(self) -> Shadows:
-        return Shadows(self.data, self.labels, self.noise.readout)
 
     @property
     def blocks(self) -> np.ndarray:

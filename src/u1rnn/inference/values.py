@@ -64,4 +64,3 @@ class ModelEstimates:
     notes: list[str]
     checks: list[Check]
     comparison: Comparison | None
-    fitted_readout: Readout | None = None  # The channel of the fit to all shots.

@@ -9,10 +9,11 @@ from u1rnn.kernels.buffers import as_kernel_shots, bundle, floats
 from u1rnn.kernels.compiler import LANES
 from u1rnn.kernels.complex_rows import Layout
 from u1rnn.kernels.mps_block import Block
-from u1rnn.kernels.mps_matrices import Matrices, score_mixed
+from u1rnn.kernels.mps_matrices import Matrices, Noise, score_mixed
 from u1rnn.kernels.mps_vectors import Vectors, score_pure
 from u1rnn.kernels.optimiser import PackedParameters, update_once
-from u1rnn.models.architecture import LEARNT, MpsArchitecture, Weights, rates_from_logits
+from u1rnn.models.architecture import DEVICE, LEARNT, MpsArchitecture, Weights, rates_from_logits
+from u1rnn.models.device_noise import LEAST_WHITE, DeviceNoise, site_gradient, white_gradient
 from u1rnn.models.interface import Bases, Batches, least_log_likelihood
 from u1rnn.physics.mps import sample_purified
 
@@ -20,12 +21,15 @@ PURE_LANES = 128  # Enough to hide each entry's overhead, few enough to stay in 
 # Training on a long prefix takes only its last sites, which keeps the opening linear in the chain.
 # They start from an arbitrary state, which the shots of the run-up make them forget.
 WINDOW, RUN_UP = 24, 12
+NO_BACKGROUND = np.empty(0)
 
 
 class MpsWeights(NamedTuple):
     flat: np.ndarray
     A: np.ndarray
     readout: np.ndarray
+    noise: np.ndarray
+    white: np.ndarray
 
 
 def _layout(architecture: MpsArchitecture) -> Layout:
@@ -52,14 +56,20 @@ def _block(sites: int, lanes: int) -> Block:
     return Block(bras, chances, inverses, np.zeros(lanes), floats(lanes))
 
 
+def _noise_of(device: DeviceNoise) -> Noise:
+    up, down = device.readout.T
+    return Noise(np.column_stack([1 - up, up, down, 1 - down]).reshape(-1, 2, 2), device.relaxation)
+
+
 class MpsEngine(PackedParameters):
     architecture: MpsArchitecture
 
     def __init__(self, architecture: MpsArchitecture) -> None:
         super().__init__(architecture)
         self._layout, self._this_thread = _layout(architecture), threading.local()
-        self._perfect = np.tile(np.eye(2), (architecture.sites, 1, 1))
-        self._channel_gradient = np.zeros_like(self._perfect)
+        self._perfect = _noise_of(DeviceNoise.of_readout(np.zeros((architecture.sites, 2))))
+        self._unmeasured = self._perfect._replace(channel=np.ones_like(self._perfect.channel))
+        self._slopes = Noise(*map(np.zeros_like, self._perfect))
         self._any_bases = Bases.all_z(np.empty((1, architecture.sites)))
 
     def train(self, batches: Batches, rng: np.random.Generator) -> float:
@@ -76,18 +86,51 @@ class MpsEngine(PackedParameters):
 
     def _set_gradient(self, shots: np.ndarray, bases: Bases, first: int) -> float:
         """Of the mean loss. Returns the summed loss."""
-        self._gradient.flat[:] = self._channel_gradient[:] = 0
-        log_norm, count = self._log_norm(shots, 1.0, first), len(shots)
-        least = least_log_likelihood(shots.shape[1] - first) + log_norm
-        scores = self._score(shots, bases, self._channel(), -1 / count, least, first)
+        self._gradient.flat[:] = self._slopes.channel[:] = self._slopes.relaxation[:] = 0
+        log_norm, count, end = self._log_norm(shots, 1.0, first), len(shots), shots.shape[1]
+        least = least_log_likelihood(end - first) + log_norm
+        if self.architecture.channel == DEVICE:
+            return self._add_device_gradient(shots, bases, first, log_norm)
+        scores = self._score(shots, bases, self._noise(), -1 / count, least, first)
         if impossible := np.count_nonzero(scores <= least):
             self._log_norm(shots, -impossible / count, first)
         if self.architecture.channel == LEARNT:
-            self._pass_to_logits()
+            rates = rates_from_logits(self._theta.readout)
+            self._gradient.readout[:] = self._by_readout() * rates * (1 - 2 * rates)
         return float((log_norm - np.maximum(scores, least)).sum())
 
+    def _add_device_gradient(
+        self, shots: np.ndarray, bases: Bases, first: int, log_norm: float
+    ) -> float:
+        """The state learns from each shot by the probability that it is not from white noise."""
+        device, count, end = self._device(), len(shots), shots.shape[1]
+        weight = max(device.white, LEAST_WHITE)
+        white = device.on_sites(slice(first, end)).log_white(shots[:, first:]) + np.log(weight)
+        offset = np.log1p(-weight) - log_norm
+        scores = self._score(
+            shots, bases, _noise_of(device), -1 / count, first=first, background=white - offset
+        )
+        totals = np.logaddexp(scores + offset, white)
+        shares = np.exp(white - totals) / count
+        self._log_norm(shots, -shares.sum(), first)
+        if end == self.architecture.sites:  # On a prefix, noise would stand in for the state.
+            bias, ones = device.readout[:, 1] - device.readout[:, 0], shares @ shots
+            by_bias = ones / (1 - bias) - (shares.sum() - ones) / (1 + bias)
+            by_readout = self._by_readout() + np.outer(by_bias, [-1, 1])
+            self._gradient.noise[:] = site_gradient(
+                self._theta.noise, device, by_readout, self._slopes.relaxation
+            )
+            by_white = (weight - shares.sum()) / (weight * (1 - weight))
+            self._gradient.white[:] = white_gradient(self._theta.white, by_white)
+        return float(-totals.sum())
+
     def log_likelihood(self, shots: np.ndarray, bases: Bases) -> np.ndarray:
-        return self._score(shots, bases, self._channel()) - self._log_norm(shots)
+        if self.architecture.channel != DEVICE:
+            return self._score(shots, bases, self._noise()) - self._log_norm(shots)
+        device = self._device()
+        weight = max(device.white, LEAST_WHITE)
+        own = self._score(shots, bases, _noise_of(device)) - self._log_norm(shots)
+        return np.logaddexp(own + np.log1p(-weight), device.log_white(shots) + np.log(weight))
 
     def log_weight(self, shots: np.ndarray) -> np.ndarray:
         return self._score(shots, Bases.all_z(shots), self._perfect) - self._log_norm(shots)
@@ -98,30 +141,32 @@ class MpsEngine(PackedParameters):
     def sample(self, count: int, rng: np.random.Generator) -> np.ndarray:
         return sample_purified(self.tensors(), count, rng)
 
-    def _channel(self) -> np.ndarray:
+    def _device(self) -> DeviceNoise:
+        return DeviceNoise.from_weights(self._theta.noise, self._theta.white)
+
+    def _noise(self) -> Noise:
         if not self.architecture.channel:
             return self._perfect
-        up, down = rates_from_logits(self._theta.readout).T
-        return np.column_stack([1 - up, up, down, 1 - down]).reshape(-1, 2, 2)
+        return _noise_of(DeviceNoise.of_readout(rates_from_logits(self._theta.readout)))
 
-    def _pass_to_logits(self) -> None:
-        rates, slopes = rates_from_logits(self._theta.readout), self._channel_gradient
-        by_rates = slopes[:, [0, 1], [1, 0]] - slopes[:, [0, 1], [0, 1]]
-        self._gradient.readout[:] = by_rates * rates * (1 - 2 * rates)
+    def _by_readout(self) -> np.ndarray:
+        slopes = self._slopes.channel
+        return np.asarray(slopes[:, [0, 1], [1, 0]] - slopes[:, [0, 1], [0, 1]])
 
     def _log_norm(self, shots: np.ndarray, weight: float = 0.0, first: int = 0) -> float:
         """Of as many sites as the shots have."""
-        unmeasured = np.ones_like(self._perfect)
-        return float(self._score(shots[:1], self._any_bases, unmeasured, weight, first=first).sum())
+        scores = self._score(shots[:1], self._any_bases, self._unmeasured, weight, first=first)
+        return float(scores.sum())
 
     def _score(
         self,
         shots: np.ndarray,
         bases: Bases,
-        channel: np.ndarray,
+        noise: Noise,
         weight: float = 0.0,
         least: float = -np.inf,
         first: int = 0,
+        background: np.ndarray = NO_BACKGROUND,
     ) -> np.ndarray:
         """Unnormalised log likelihoods. `weight` times their gradient is added to the engine's."""
         if not hasattr(self._this_thread, "spaces"):
@@ -137,20 +182,18 @@ class MpsEngine(PackedParameters):
         model = layout, self._theta.A.reshape(-1, 2), self._gradient.A.reshape(-1, 2)
         settings = np.require(bases.settings, np.int64, ["C", "W"])
         rotations = np.require(bases.rotations, complex, ["C", "W"])
-        result = np.empty(len(shots))
-        work = (
-            as_kernel_shots(shots[:, first:]),
-            settings,
-            rotations,
-            channel[first:],
-            weight,
-            float(least),
-            result,
+        data, result = (
+            (as_kernel_shots(shots[:, first:]), settings, rotations),
+            np.empty(len(shots)),
         )
-        if channel is self._perfect and not self.architecture.mixed:
-            score_pure(*model, *pure, *work)
+        loss = float(weight), float(least), result
+        if noise is self._perfect and not self.architecture.mixed:
+            score_pure(*model, *pure, *data, noise.channel[first:], *loss)
         else:
-            score_mixed(*model, *mixed, *work, self._channel_gradient[first:])
+            noise, slopes = (
+                Noise(n.channel[first:], n.relaxation[first:]) for n in (noise, self._slopes)
+            )
+            score_mixed(*model, *mixed, *data, noise, *loss, slopes, background)
         return result
 
     def _spaces(self) -> tuple[Any, Any]:
@@ -163,12 +206,16 @@ class MpsEngine(PackedParameters):
         )
         vectors.left[0, 0, 0] = 1
         matrices = Matrices(
-            floats(bond, *row), floats(sites + 1, joined, *row), floats(joined, *row), floats(LANES)
+            floats(bond, *row),
+            floats(sites + 1, joined, *row),
+            floats(joined, *row),
+            floats(2, LANES),
         )
         return (_block(sites, PURE_LANES), vectors), (_block(sites, LANES), matrices)
 
     def _allocate(self) -> MpsWeights:
-        return MpsWeights(*bundle([self.architecture.shapes()["A"], (self.architecture.sites, 2)]))
+        sites = self.architecture.sites
+        return MpsWeights(*bundle([self.architecture.shapes()["A"], (sites, 2), (sites, 5), (1,)]))
 
     def _views(self, packed: MpsWeights) -> Weights:
         return {name: getattr(packed, name) for name in self.architecture.shapes()}

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from u1rnn.models.device_noise import DeviceNoise
 from u1rnn.physics.sector import Sector
 from u1rnn.support.errors import U1rnnError
 
@@ -14,7 +15,8 @@ MODELS = ("rnn", "u1rnn", "rbm", "mps", "u1mps")
 CELL_GATES = {"gru": "zrh", "vanilla": "h"}
 MAX_ENUMERATED_SITES = 14  # Of an RNN with phases, whose likelihood needs every amplitude.
 MAX_BOND = 64
-KNOWN, LEARNT = "known", "learnt"
+# The channels among a model's weights: readout errors, or for an MPS all of `DeviceNoise`.
+KNOWN, LEARNT, DEVICE = "known", "learnt", "device"
 FIRST_RATE = 0.02  # Where learnt readout rates start.
 
 Weights = dict[str, np.ndarray]
@@ -38,7 +40,7 @@ class Architecture(ABC):
     hidden_units: int  # For an MPS, its largest bond dimension.
     sector: Sector | None = None
     phases: bool = False  # Otherwise the state is sqrt(p).
-    channel: str | None = None  # KNOWN or LEARNT, where the readout channel is among the weights.
+    channel: str | None = None  # KNOWN, LEARNT or DEVICE.
 
     family = ""
     size_name = "hidden size"
@@ -81,15 +83,21 @@ class Architecture(ABC):
         return stored | {name: value for name, value in optional.items() if value}
 
     def shapes(self) -> Shapes:
-        return ({"readout": (self.sites, 2)} if self.channel else {}) | self._state_shapes()
+        channel = {name: values.shape for name, values in self._initial_channel().items()}
+        return channel | self._state_shapes()
 
     def initial_weights(self, rng: np.random.Generator) -> Weights:
         """The distributions of the authors' code and of QuCumber; see docs/interpretation.md."""
-        rates = np.full((self.sites, 2), FIRST_RATE)
-        return ({"readout": logits_from_rates(rates)} if self.channel else {}) | {
+        return self._initial_channel() | {
             name: self._draw(name, shape, rng).astype(np.float32)
             for name, shape in self._state_shapes().items()
         }
+
+    def _initial_channel(self) -> Weights:
+        rates = np.full((self.sites, 2), FIRST_RATE)
+        if self.channel == DEVICE:
+            return DeviceNoise.first_guess(rates).weights()
+        return {"readout": logits_from_rates(rates)} if self.channel else {}
 
     @abstractmethod
     def _state_shapes(self) -> Shapes:

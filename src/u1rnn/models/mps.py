@@ -7,8 +7,9 @@ cell. With a channel or a mixture, the hidden vector becomes a matrix, for the k
 import torch
 from torch import Tensor, nn
 
-from u1rnn.models.architecture import MpsArchitecture
-from u1rnn.models.torch_readout import safe_log
+from u1rnn.models.architecture import DEVICE, MpsArchitecture
+from u1rnn.models.device_noise import ANGLE_SCALE, LEAST_WHITE, SITE_LIMITS, WHITE_LIMIT
+from u1rnn.models.torch_readout import channel_of, safe_log
 
 
 class MatrixProductState(nn.Module):
@@ -52,7 +53,7 @@ class MatrixProductState(nn.Module):
         return total
 
     def log_likelihood(
-        self, shots: Tensor, settings: Tensor, rotations: Tensor, chances: Tensor | None
+        self, shots: Tensor, settings: Tensor, rotations: Tensor, misread: bool
     ) -> Tensor:
         """Shots (batch, sites) and their rows of rotations (settings, sites, 2, 2) -> (batch,).
 
@@ -61,8 +62,33 @@ class MatrixProductState(nn.Module):
         dtype, sites = self.tensors().dtype, torch.arange(shots.shape[1], device=shots.device)
         identity = torch.eye(2, dtype=dtype, device=shots.device).expand(1, len(sites), 2, 2)
         log_norm, rotations = self._log_trace(identity), rotations[:, sites].to(dtype)
+        if misread and self.architecture.channel == DEVICE:
+            return self._through_device(shots, rotations[settings], log_norm)
+        chances = channel_of(self) if misread else None
         if chances is None and not self.architecture.mixed:
             return self._log_square(rotations[settings[:, None], sites, shots]) - log_norm
         weights = (identity[0] if chances is None else chances.to(dtype))[sites, :, shots]
         U = rotations[settings]
         return self._log_trace(U.mH @ (weights[..., None] * U)) - log_norm
+
+    def _through_device(self, shots: Tensor, U: Tensor, log_norm: Tensor) -> Tensor:
+        """log[(1 - w) Tr(Λ(ρ) E) + w Tr(E) / 2^N], with the noise of `DeviceNoise`."""
+        sites = torch.arange(shots.shape[1], device=shots.device)
+        angles = self.theta["noise"][sites], self.theta["white"]
+        if len(sites) < self.architecture.sites:  # On a prefix, noise would stand in for the state.
+            angles = angles[0].detach(), angles[1].detach()
+        rates = angles[0].new_tensor(SITE_LIMITS) * torch.sin(ANGLE_SCALE * angles[0]) ** 2
+        white = (WHITE_LIMIT * torch.sin(ANGLE_SCALE * angles[1]) ** 2).clamp(min=LEAST_WHITE)
+        up, down, to_1, to_0, dephasing = rates.T
+        read = torch.stack([1 - up, up, down, 1 - down], dim=1).reshape(-1, 2, 2)[sites, :, shots]
+        E = U.mH @ (read[..., None] * U)
+        coherence = ((1 - to_1) * (1 - to_0)).sqrt() * (1 - 2 * dephasing)
+        relaxed = [
+            (1 - to_1) * E[..., 0, 0] + to_1 * E[..., 1, 1],
+            coherence * E[..., 0, 1],
+            coherence * E[..., 1, 0],
+            (1 - to_0) * E[..., 1, 1] + to_0 * E[..., 0, 0],
+        ]
+        own = self._log_trace(torch.stack(relaxed, dim=-1).unflatten(-1, (2, 2))) - log_norm
+        mixed = read.mean(dim=2).log().sum(dim=1)
+        return torch.logaddexp(own + torch.log1p(-white), mixed + white.log())

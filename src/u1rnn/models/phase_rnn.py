@@ -7,7 +7,7 @@ import torch
 from torch import Tensor, nn
 
 from u1rnn.models.rnn import RNN, allowed_spins
-from u1rnn.models.torch_readout import safe_log
+from u1rnn.models.torch_readout import channel_of, safe_log
 
 
 def _kronecker(matrices: Tensor) -> Tensor:
@@ -51,13 +51,13 @@ class PhaseRNN(RNN):
         return psi.new_zeros(2**sites).index_put((index,), psi)
 
     def log_likelihood(
-        self, shots: Tensor, settings: Tensor, rotations: Tensor, chances: Tensor | None
+        self, shots: Tensor, settings: Tensor, rotations: Tensor, misread: bool
     ) -> Tensor:
         """Shots (batch, sites) and their rows of rotations (settings, sites, 2, 2) -> (batch,)."""
         psi = self.amplitudes()
         rotated = _on_every_site(rotations.to(psi.dtype), psi[None])
         probabilities = torch.view_as_real(rotated).square().sum(dim=2)
-        if chances is not None:
+        if misread and (chances := channel_of(self)) is not None:
             probabilities = _on_every_site(chances.mT[None], probabilities)
         places = 2 ** torch.arange(shots.shape[1] - 1, -1, -1, device=shots.device)
         return safe_log(probabilities[settings, (shots * places).sum(dim=1)])

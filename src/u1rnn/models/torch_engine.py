@@ -12,7 +12,6 @@ from u1rnn.models.mps import MatrixProductState
 from u1rnn.models.phase_rnn import PhaseRNN
 from u1rnn.models.rbm import RBM
 from u1rnn.models.rnn import RNN
-from u1rnn.models.torch_readout import channel_of
 from u1rnn.physics.mps import MPS, sample_purified
 
 CHUNK = 8192
@@ -117,8 +116,7 @@ class RotatingTorchEngine(TorchEngine):
         bases = bases or Bases.all_z(np.empty(shots.shape, np.uint8))
         used, settings = np.unique(bases.settings, return_inverse=True)
         rotations = torch.tensor(bases.rotations[used], device=self.device)
-        chances = channel_of(self.module) if misread else None
-        return self.module.log_likelihood(shots, self._tensor(settings), rotations, chances)
+        return self.module.log_likelihood(shots, self._tensor(settings), rotations, misread)
 
     def _loss(self, shots: torch.Tensor, bases: Bases | None, rng: torch.Generator) -> torch.Tensor:
         least = least_log_likelihood(self.architecture.sites)

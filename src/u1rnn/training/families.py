@@ -26,6 +26,7 @@ from u1rnn.support.errors import U1rnnError
 from u1rnn.training.bond_search import train_mps
 from u1rnn.training.planner import Planner, Runs, Train
 from u1rnn.training.recipes import PAPER_RNN_RECIPE, Plan, Recipe, fast_recipe, paper_rbm_recipe
+from u1rnn.training.restarts import restarted, with_rivals
 
 PHASE_RNN_HIDDEN_UNITS = 32
 
@@ -79,8 +80,12 @@ class RnnFamily(Family):
         if not planner.phases:
             return super().train(planner, data, train)
         size = planner.changes.get("hidden_units", PHASE_RNN_HIDDEN_UNITS)
-        trainer = train(planner.plan(data, size))
-        return Runs(trainer, train(planner.continued(data, trainer.model())).model())
+        plan = planner.plan(data, size)
+        best, others = with_rivals(
+            [train(plan)], planner.rivals, lambda _, attempt: train(restarted(plan, attempt))
+        )
+        model = train(planner.continued(data, best.model())).model()
+        return Runs(best, model, tuple(other.model() for other in others))
 
 
 class RbmFamily(Family):

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from u1rnn.models.architecture import (
+    DEVICE,
     KNOWN,
     LEARNT,
     Architecture,
@@ -16,13 +17,14 @@ from u1rnn.models.architecture import (
     logits_from_rates,
     make_architecture,
 )
+from u1rnn.models.device_noise import DeviceNoise
 from u1rnn.noise.channel import Readout
 from u1rnn.physics.sector import Sector
 from u1rnn.shots.measurements import Measurements
 from u1rnn.support.bits import fingerprint
 from u1rnn.support.diagnostics import Check
 from u1rnn.support.errors import U1rnnError
-from u1rnn.training.recipes import Plan, Recipe, rotating_recipe
+from u1rnn.training.recipes import Plan, Recipe, device_recipe, rotating_recipe
 
 if TYPE_CHECKING:
     from u1rnn.training.trained import TrainedModel
@@ -36,7 +38,8 @@ class Runs(NamedTuple):
 
     trainer: "Trainer"  # The run that the held-out shots chose.
     model: "TrainedModel"  # The result. Some models go on from that run with all the shots.
-    rival: "TrainedModel | None" = None  # The next larger run, or the same if there is none.
+    # Runs from other random weights, no smaller than `trainer`'s, that fit its shots as well.
+    rivals: "tuple[TrainedModel, ...]" = ()
     notes: tuple[str, ...] = ()
     checks: tuple[Check, ...] = ()
 
@@ -57,6 +60,8 @@ class Planner:
     mixed: bool = False
     readout: Readout | None = None
     learn_readout: bool = False  # Along with the weights, as shots in several bases allow.
+    learn_noise: bool = False  # All that the family can hold, with `readout` as a first guess.
+    rivals: int = 0  # How many of them to seek.
     block: int = 1  # Runs of this many rows are held out together,
     by_setting: bool = False  # or else whole settings are.
     recipe: str | None = None
@@ -91,16 +96,23 @@ class Planner:
             raise U1rnnError(
                 "an MPS, or a model with phases, has the fast recipe only, with no flip or mirror"
             )
-        recipe = rotating_recipe(bool(charges), size, data)
-        recipe = replace(recipe, block=self.block, by_setting=self.by_setting, **self.changes)
         channel = LEARNT if self.learn_readout else KNOWN if self.readout else None
+        if self.learn_noise:  # A mixed MPS holds its own dephasing.
+            channel = DEVICE if charges and not self.mixed else LEARNT
+        recipe = rotating_recipe(bool(charges), size, data)
+        if channel == DEVICE:
+            recipe = device_recipe(size, data)
+        recipe = replace(recipe, block=self.block, by_setting=self.by_setting, **self.changes)
         architecture = self._architecture(data.sites, recipe, channel=channel, charges=charges)
-        if self.readout:
-            start = (start or {}) | {"readout": logits_from_rates(self.readout.rates)}
+        known = self.readout if channel == KNOWN else None
+        if known:
+            start = (start or {}) | {"readout": logits_from_rates(known.rates)}
+        elif self.readout:
+            guess = DeviceNoise.first_guess(self.readout.rates)
+            logits = {"readout": logits_from_rates(guess.readout.clip(max=0.45))}
+            start = (guess.weights() if channel == DEVICE else logits) | (start or {})
         digest = _fingerprint(data)
-        return Plan(
-            architecture, recipe, self.seed, self.device, len(data), digest, self.readout, start
-        )
+        return Plan(architecture, recipe, self.seed, self.device, len(data), digest, known, start)
 
     def continued(self, data: Measurements, model: "TrainedModel", hold_out: bool = False) -> Plan:
         shape = model.architecture

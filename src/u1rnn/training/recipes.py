@@ -3,7 +3,7 @@
 import hashlib
 import json
 import math
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 from u1rnn.models.architecture import Architecture, Weights
@@ -14,6 +14,7 @@ from u1rnn.support.tensor_files import checksum
 
 # Raise this with any change to what training computes, so that no run resumes across the change.
 # tests/test_numerics_version.py notices such changes.
+DEVICE_UPDATES, POLISHING_RATE = 400, 0.003
 NUMERICS_VERSION = 1
 
 
@@ -84,6 +85,21 @@ def fast_recipe(shots: int, misread: bool = False) -> Recipe:
         cosine_decay=True,
         held_out=min(0.1, 20_000 / shots),
     )
+
+
+def device_recipe(bond: int, data: Measurements) -> Recipe:
+    """For an MPS with a device's noise. `estimate` repeats its last run until nothing is gained."""
+    recipe = rotating_recipe(True, bond, data)
+    batch_size = min(max(len(data) // 100, 64), 256)
+    epochs = min(max(round(DEVICE_UPDATES * batch_size / len(data)), 2), 300)
+    return replace(recipe, batch_size=batch_size, epochs=epochs)
+
+
+def polishing_recipe(recipe: Recipe, shots: int) -> Recipe:
+    """For an MPS near its optimum. Larger steps would weigh the last shots above the others."""
+    batch_size = min(max(shots // 100, 64), 2048)
+    epochs = min(max(round(DEVICE_UPDATES * batch_size / shots), 2), 300)
+    return replace(recipe, learning_rate=POLISHING_RATE, batch_size=batch_size, epochs=epochs)
 
 
 def rotating_recipe(mps: bool, hidden_units: int, data: Measurements) -> Recipe:

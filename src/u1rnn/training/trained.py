@@ -7,7 +7,14 @@ from typing import Any
 import numpy as np
 
 from u1rnn.kernels.annealing import annealed_samples
-from u1rnn.models.architecture import Architecture, Weights, make_architecture, rates_from_logits
+from u1rnn.models.architecture import (
+    DEVICE,
+    Architecture,
+    Weights,
+    make_architecture,
+    rates_from_logits,
+)
+from u1rnn.models.device_noise import DeviceNoise
 from u1rnn.models.gibbs_chains import SAMPLING_CHAINS, GibbsChains
 from u1rnn.models.interface import Engine, RotatingEngine
 from u1rnn.noise.channel import Readout
@@ -48,6 +55,14 @@ class TrainedModel:
             return Readout.from_description(description)
         logits = self.weights.get("readout")
         return None if logits is None else Readout(rates_from_logits(logits))
+
+    @cached_property
+    def noise(self) -> DeviceNoise:
+        """All that lies between the state and its shots."""
+        if self.architecture.channel == DEVICE:
+            return DeviceNoise.from_weights(self.weights["noise"], self.weights["white"])
+        rates = self.readout.rates if self.readout else np.zeros((self.sites, 2))
+        return DeviceNoise.of_readout(rates)
 
     @cached_property
     def tensors(self) -> list[np.ndarray]:
