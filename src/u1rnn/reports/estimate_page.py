@@ -78,10 +78,11 @@ def draw_estimate(result: dict[str, Any], comparison: Comparison | None, name: s
     for index, draw in enumerate(drawers):
         row, column = divmod(index, columns)
         bottom = height - MARGIN_INCHES - (row + 1) * ROW_INCHES + 0.55
-        box = column / columns + 0.07, bottom / height, 1 / columns - 0.08, 2.3 / height
+        box = column / columns + 0.072, bottom / height, 1 / columns - 0.082, 2.3 / height
         draw(axes := figure.add_axes(box))
         axes.title.set_fontsize(10)
         axes.tick_params(labelsize=9)
+        axes.locator_params(nbins=5)
     for row, (line, colour) in enumerate(lines):
         figure.text(
             0.02,

@@ -54,7 +54,7 @@ def draw_entries(axes: Axes, entries: dict[int, Entry]) -> None:
             markerfacecolor="white" if method == "purified" else colour,
             label=f"{LABELS[method]}: {bound} bound" if bound else LABELS[method],
         )
-    axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5], min_n_ticks=1))
 
 
 def draw_correlations(axes: Axes, entries: dict[int, Entry], *, title: str, xlabel: str) -> None:
@@ -79,9 +79,9 @@ def draw_connected_zz(axes: Axes, part: dict[str, Any]) -> None:
     picture = axes.imshow(values, cmap="RdBu_r", vmin=-limit, vmax=limit, interpolation="nearest")
     axes.set(title="⟨ZᵢZⱼ⟩ − ⟨Zᵢ⟩⟨Zⱼ⟩, direct", anchor="W", xlabel="site j", ylabel="site i")
     for axis in (axes.xaxis, axes.yaxis):
-        axis.set_major_locator(MaxNLocator(6, integer=True))
+        axis.set_major_locator(MaxNLocator(integer=True))
     bar = axes.inset_axes((1.04, 0, 0.05, 1))
-    axes.figure.colorbar(picture, cax=bar).ax.tick_params(labelsize=8)
+    axes.figure.colorbar(picture, cax=bar, ticks=MaxNLocator(4)).ax.tick_params(labelsize=8)
 
 
 def draw_numbers(axes: Axes, part: dict[str, Any]) -> None:
@@ -99,5 +99,4 @@ def draw_comparison(axes: Axes, comparison: Comparison) -> None:
     data, model = comparison.pairs
     axes.plot(data, model, ".", color=STYLES["model"][0], markersize=4)
     axes.axline((data.mean(),) * 2, slope=1, color="0.5", linewidth=0.8, zorder=0)
-    axes.locator_params(nbins=5)
     axes.set(xlabel="data", ylabel="fitted model", title=comparison.pair_title)
