@@ -75,10 +75,10 @@ def test_the_errors_of_learnt_rates_cover_them(spread, rng):
         rates = [0.01, 0.04] * rng.uniform(1 - spread, 1 + spread, (12, 2))
         found = learn_readout(misread(clean, rates, rng), None, len(clean))
         assert (found.sector, failures(found.checks)) == (Sector(5), [])
-        pulls.append((found.readout.rates - rates) / found.readout.errors)
+        pulls.append((found.noise.readout.rates - rates) / found.noise.readout.errors)
     assert np.mean(np.abs(pulls) < 2) > 0.9
     # Tighter than the spread of the rates, which is what ignoring the sites would miss by.
-    assert (found.readout.errors.mean(axis=0) < np.array([0.01, 0.04]) * 0.75 / 3**0.5).all()
+    assert (found.noise.readout.errors.mean(axis=0) < np.array([0.01, 0.04]) * 0.75 / 3**0.5).all()
 
 
 def test_the_sector_need_not_be_the_commonest(rng):
@@ -145,6 +145,7 @@ def test_training_under_readout_errors_resumes_to_the_same_bits(rng, tmp_path, m
         ({"readout": "guess"}, 'give "learn"'),
         ({"readout": (1, 4)}, "4% is 0.04"),
         ({"readout": (0.99, 0.96)}, "chances of an error"),
+        ({"readout": (0.3, 0.7)}, "cannot be undone"),
         ({"readout": np.zeros((2, 7))}, "has the shape"),
         ({"readout": (0, 0.04), "down_spins": 3}, "cannot turn a shot"),
         ({"readout": "learn", "model": "rnn"}, "conserved number"),
@@ -166,5 +167,5 @@ def test_the_command_takes_rates_as_text_or_from_a_file(tmp_path):
 
     assert rates(str(tmp_path / "rates")) == [[0.01, 0.04], [0.02, 0.03]]
     assert rates("0.01,4e-2") == rates("0.01 0.04") == [[0.01, 0.04]] * 2
-    with pytest.raises(u1rnn.U1rnnError, match="give learn"):
+    with pytest.raises(u1rnn.U1rnnError, match='give "learn"'):
         rates("1%,4%")

@@ -1,6 +1,7 @@
 """The purity and the second Rényi entropy, by the swap estimator."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -9,14 +10,16 @@ from u1rnn.estimators.local import LogWeight
 
 
 def swap_ratios(
-    log_weight: LogWeight, first: np.ndarray, second: np.ndarray, cut: int
+    log_weight: LogWeight, first: np.ndarray, second: np.ndarray, subsystem: Sequence[int]
 ) -> np.ndarray:
-    """The ratio of amplitudes after and before two shots exchange their first `cut` spins.
+    """The ratio of amplitudes after and before two shots exchange the spins of `subsystem`.
 
     Its mean over independent pairs is Tr(rho^2) of those sites.
     """
-    after = log_weight(np.hstack([first[:, :cut], second[:, cut:]]))
-    after += log_weight(np.hstack([second[:, :cut], first[:, cut:]]))
+    inside = np.isin(np.arange(first.shape[1]), subsystem)
+    after = log_weight(np.where(inside, first, second)) + log_weight(
+        np.where(inside, second, first)
+    )
     return np.exp((after - log_weight(first) - log_weight(second)) / 2)
 
 

@@ -6,8 +6,9 @@ from u1rnn.estimators.design import measured_axes
 from u1rnn.estimators.direct import DirectEstimator
 from u1rnn.estimators.estimate import Estimate
 from u1rnn.inference.evidence import Evidence
-from u1rnn.noise.calibration import explaining_spill, leakage_check
+from u1rnn.noise.calibration import explaining_spill
 from u1rnn.noise.channel import Readout
+from u1rnn.noise.noise_checks import leakage_check
 from u1rnn.noise.noise_model import NoiseModel
 from u1rnn.physics.pauli import Operator
 from u1rnn.physics.sector import Sector

@@ -13,6 +13,7 @@ from u1rnn.inference.problem import Problem
 from u1rnn.inference.quality import MAX_DATA_SHOTS, compare, enough_shots_check
 from u1rnn.inference.runner import Runner
 from u1rnn.inference.values import ModelEstimates, Request, Values
+from u1rnn.noise.calibration import learnt_noise
 from u1rnn.noise.channel import Readout
 from u1rnn.noise.posterior import TrueShots
 from u1rnn.physics.pauli import exchange
@@ -34,6 +35,7 @@ PARTNERS = 3  # Of each shot, in the swap estimator.
 MIN_SAMPLES = 4000
 IMPUTATION_STEPS = 10
 LARGE_BIAS = 0.03  # Of the neighbours' XX+YY, relative. The theory is of second order.
+MISFIT = "Values that rest on the model can be further off than their errors."
 ASSUMPTION = (
     "These estimates assume a pure state with non-negative amplitudes, which Z-basis shots cannot "
     "confirm. Each error is one standard error, and includes the finite data and the models' own."
@@ -73,7 +75,7 @@ class _Columns:
 
     def __init__(self, request: Request, model: _Directed, samples: np.ndarray) -> None:
         self._operators = LocalOperators(request.operators, request.sites)
-        self._cut, self._target = len(request.subsystem), request.target
+        self._subsystem, self._target = request.subsystem, request.target
         if self._target:
             self._samples = samples
             self._target_weights = self._target.log_amplitude(samples) - model.log_weight(samples)
@@ -82,7 +84,7 @@ class _Columns:
         # Partners lie a whole group apart, so that they are independent.
         step, total = np.unique(groups, return_counts=True)[1].max(), np.zeros(len(shots))
         for shift in range(step, (PARTNERS + 1) * step, step):
-            ratios = swap_ratios(log_weight, shots, np.roll(shots, shift, axis=0), self._cut)
+            ratios = swap_ratios(log_weight, shots, np.roll(shots, shift, axis=0), self._subsystem)
             total += ratios + np.roll(ratios, -shift)
         return total / (2 * PARTNERS)
 
@@ -126,9 +128,10 @@ def _values(request: Request, values: np.ndarray, errors: np.ndarray, shots: int
     return Values([*found[:count]], purity, None, fidelity[0] if fidelity else None)
 
 
-def cross_fit(
+def _one_state(
     problem: Problem, request: Request, runner: Runner, *, samples: int | None, seed: int
 ) -> ModelEstimates:
+    """The state behind the problem's channel, be that given or learnt."""
     shots, readout, groups = problem.data.shots, problem.noise.readout, problem.labels
     refuse_imaginary(request)
     if groups[-1] + 1 < MIN_GROUPS:
@@ -179,7 +182,7 @@ def cross_fit(
     sizes = [len(held_out) for _, held_out in splits]
     values, errors, biases = combine(list(results), sizes, copies, problem.noise.covariance)
     state, learnt = _values(request, values, errors, len(shots)), problem.noise.learnt
-    comparison = compare(shots, np.vstack(drawn))
+    comparison = compare(shots, np.vstack(drawn), advice=MISFIT)
     few = (
         f"{len(shots)} shots are few: the error bars are themselves uncertain, above all those of "
         "distant correlations and of the entropy."
@@ -198,3 +201,23 @@ def cross_fit(
         ],
         comparison=comparison,
     )
+
+
+def cross_fit(
+    problem: Problem, request: Request, runner: Runner, *, samples: int | None, seed: int
+) -> ModelEstimates:
+    """Where shots leak beyond given rates, only the purified state lies in a sector."""
+    leakage = problem.noise.beyond_given
+    if leakage is None or problem.sector is None:
+        return _one_state(problem, request, runner, samples=samples, seed=seed)
+    as_prepared = replace(problem, model="rnn", sector=None)
+    device = _one_state(as_prepared, request, runner, samples=samples, seed=seed)
+    beneath = replace(problem, noise=learnt_noise(problem.data.shots, leakage))
+    found = _one_state(beneath, request, runner, samples=samples, seed=seed)
+    checks = [
+        Check(f"purified {check.name}", check.outcome, f"For the purified state: {check.reason}")
+        for check in found.checks
+        if check not in device.checks
+    ]
+    note = "The device's values come from the plain RNN (rnn), as it leaks beyond the given rates."
+    return replace(device, purified=found.purified, notes=[note], checks=device.checks + checks)

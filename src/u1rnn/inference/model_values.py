@@ -63,7 +63,7 @@ def _sampled(model: TrainedModel, request: Request, count: int, seed: int, threa
     samples, target = model.sample(count, rng), request.target
     fidelity = None if target is None else _fidelity(model, samples, target, seed)
     operators, sums = LocalOperators(request.operators, model.sites), Sums()
-    log_weight, cut = model.engine.log_weight, len(request.subsystem)
+    log_weight, cut = model.engine.log_weight, request.subsystem
     # Sorted, so that equal samples meet in one batch.
     ordered = samples[np.argsort(distinct(samples)[1])]
     size = min(SAMPLES_AT_ONCE, operators.rows_at_once)

@@ -16,6 +16,7 @@ from u1rnn.inference.options import ModelOptions
 from u1rnn.inference.z_evidence import evidence_from_z_shots
 from u1rnn.noise.channel import LEARN
 from u1rnn.noise.given_rates import read_readout
+from u1rnn.noise.noise_checks import postselection_checks
 from u1rnn.noise.noise_model import NoiseModel
 from u1rnn.physics.sector import Sector
 from u1rnn.shots.dependence import MIN_SHOTS, Dependence, measure_dependence
@@ -148,10 +149,12 @@ def build_problem(
     """For Z shots and rotated shots alike. Whatever the options leave open, the shots decide."""
     _check_options(data, options)
     given, notes, all_shots = Sector.optional(options.down_spins), [], len(data)
+    selection_checks = []
     if options.postselect:
         shots = z_shots(data, "postselection")
         inside, note = (given or Sector.commonest(shots)).postselect(shots)
         data, notes = data.select(inside), [note]
+        selection_checks = postselection_checks(shots, given)
     dependence = measure_dependence(data)
     groups = ShotGroups(block=dependence.block, by_setting=not data.all_z and are_random(data))
     model, (noise, noise_notes, noise_checks) = options.model, _noise_model(data, options)
@@ -169,7 +172,12 @@ def build_problem(
             data, sector=given, symmetric=symmetric, noise=noise, groups=groups
         )
     notes += noise_notes + evidence.notes
-    checks = [_dependence_check(data, dependence), *noise_checks, *evidence.checks]
+    checks = [
+        _dependence_check(data, dependence),
+        *noise_checks,
+        *selection_checks,
+        *evidence.checks,
+    ]
     sector = None if symmetric is False else evidence.sector
     if model == NO_MODEL and not (noise.learnt or options.postselect):
         sector = None

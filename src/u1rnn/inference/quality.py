@@ -20,6 +20,7 @@ MAX_MISREAD_SHOTS = 2000  # Their likelihood takes many evaluations each.
 STANDARD_ERRORS = 5
 OCCUPATION_TOLERANCE, ZZ_TOLERANCE, NLL_TOLERANCE_PER_SITE = 0.02, 0.01, 0.01
 FEW_SHOTS = 1000
+FIT_ADVICE = "Try more epochs or hidden units, and check that any assumed symmetry holds."
 
 
 @dataclass(frozen=True)
@@ -40,12 +41,9 @@ class Quality:
     checks: list[Check]
 
 
-def _mismatch(values: np.ndarray, error: float, tolerance: float, name: str) -> Check:
+def _mismatch(values: np.ndarray, error: float, tolerance: float, name: str, advice: str) -> Check:
     worst = np.abs(values[0] - values[1]).max()
-    failure = (
-        f"poor fit: the model's {name} miss the data's by up to {worst:.3f}. Try more epochs or "
-        "hidden units, and check that any assumed symmetry holds."
-    )
+    failure = f"poor fit: the model's {name} miss the data's by up to {worst:.3f}. {advice}"
     return Check.of(
         f"model matches the {name}",
         failure="" if worst <= max(tolerance, STANDARD_ERRORS * error) else failure,
@@ -74,7 +72,7 @@ def enough_shots_check(shots: int, *, needed: int, failure: str) -> Check:
     return Check.of("enough shots", failure=failure if shots < needed else "", success=success)
 
 
-def compare(data: np.ndarray, samples: np.ndarray) -> Comparison:
+def compare(data: np.ndarray, samples: np.ndarray, *, advice: str = FIT_ADVICE) -> Comparison:
     """Z shots beside a model's samples, which have passed through its readout channel."""
     data = data[:: math.ceil(len(data) / MAX_DATA_SHOTS)]
     both, counts = (data, samples), np.array([len(data), len(samples)])
@@ -83,8 +81,8 @@ def compare(data: np.ndarray, samples: np.ndarray) -> Comparison:
     # An occupation varies by at most 1/2 per shot, and a product of two spins by at most 1/4.
     spread = math.sqrt((1 / counts).sum())
     checks = [
-        _mismatch(occupations, spread / 2, OCCUPATION_TOLERANCE, "occupations"),
-        _mismatch(correlations, spread / 4, ZZ_TOLERANCE, "ZZ correlations"),
+        _mismatch(occupations, spread / 2, OCCUPATION_TOLERANCE, "occupations", advice),
+        _mismatch(correlations, spread / 4, ZZ_TOLERANCE, "ZZ correlations", advice),
     ]
     errors = np.sqrt(occupations * (1 - occupations) / counts[:, None])
     pairs = correlations[:, *np.triu_indices(data.shape[1], 1)]

@@ -3,7 +3,8 @@
 import numpy as np
 
 from u1rnn.inference.evidence import Evidence
-from u1rnn.noise.calibration import check_readout, leakage_check, learn_readout
+from u1rnn.noise.calibration import check_readout, learn_readout
+from u1rnn.noise.noise_checks import leakage_check
 from u1rnn.noise.noise_model import NoiseModel
 from u1rnn.physics.sector import Sector
 from u1rnn.shots.measurements import Measurements
@@ -28,9 +29,10 @@ def evidence_from_z_shots(
             sector = Sector.commonest(shots)
         if sector:
             reason = f"every shot has {sector.down_spins} down spins"
-        return Evidence(sector, reason, noise, [], [leakage_check(shots, effective_shots)])
+        leakage = leakage_check(shots, effective_shots, only_z=True, symmetric=symmetric)
+        return Evidence(sector, reason, noise, [], [leakage])
     if noise.readout:
-        found = check_readout(shots, noise.readout, sector, effective_shots)
+        found = check_readout(shots, noise, sector, effective_shots)
     elif symmetric is False:
         raise U1rnnError(
             "Z shots tell their readout rates only through a conserved number of down spins. Use "
@@ -38,7 +40,6 @@ def evidence_from_z_shots(
         )
     else:
         found = learn_readout(shots, sector, effective_shots)
-        noise = NoiseModel(readout=found.readout, covariance=found.covariance, learnt=True)
     if found.sector:
         reason = f"the shots are misread from {found.sector.down_spins} down spins"
     elif symmetric:
@@ -46,4 +47,4 @@ def evidence_from_z_shots(
             "readout errors on one sector do not explain these shots. Use the model rnn, or name "
             "the sector with --down-spins (down_spins in Python)"
         )
-    return Evidence(found.sector, reason, noise, found.notes, found.checks)
+    return Evidence(found.sector, reason, found.noise, found.notes, found.checks)

@@ -1,161 +1,150 @@
-"""What Z shots outside one sector show: the readout rates, or that misreading is not the cause."""
+"""The sector and the noise behind Z shots, with learnt rates or with those of a calibration."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
+from u1rnn.noise import noise_checks
 from u1rnn.noise.channel import Readout
-from u1rnn.noise.leakage import MAX_RATE, Spill, fit_spill, likeliest_spills
-from u1rnn.noise.site_rates import learn_site_rates, neighbour_misfit
+from u1rnn.noise.explanation import SIGNIFICANT, Explanation, Objection, explain
+from u1rnn.noise.leakage import mean_square_excess
+from u1rnn.noise.noise_checks import LEARN_THE_RATES, NAME_THE_SECTOR, POSTSELECT, mean_rates
+from u1rnn.noise.noise_model import NoiseModel
+from u1rnn.noise.rate_refinement import refine_rates
+from u1rnn.noise.site_rates import sector_equations
+from u1rnn.noise.tally import Tally
 from u1rnn.physics.sector import Sector
-from u1rnn.support.bits import count_down
 from u1rnn.support.diagnostics import Check
 from u1rnn.support.errors import U1rnnError
 
-# A misfit is reported if it is beyond doubt, and refused if it is also large. With enough shots,
-# every real device shows a small one.
-UNLIKELY, CLEAR_SCORE = 1e-4, 4.5
-LARGE_SHARE, LARGE_SURPLUS = 0.02, 0.15
-CLEAR_LEAD = 4.0  # In log likelihood, of one sector over the next.
-MANY_FLIPS = 3.0  # A shot. Beyond this, proposals for a whole shot are seldom accepted.
-EXPLAINED = "readout errors explain the leakage"
+GIVEN_RATES = "given rates explain the leakage"
+UNLIKELY = 1e-3
+FEW_FLIPS = 0.7  # Per shot. With fewer, the likelihood gains little on the moments.
+STUCK_OCCUPATION = 0.02
 
 
 class Calibration(NamedTuple):
-    readout: Readout
-    covariance: np.ndarray | None  # Of the flattened rates, if they were learnt.
     sector: Sector | None
+    noise: NoiseModel
     notes: list[str]
     checks: list[Check]
 
 
-def _histogram(shots: np.ndarray, effective_shots: int) -> np.ndarray:
-    counts = np.bincount(count_down(shots), minlength=shots.shape[1] + 1)
-    return counts * (effective_shots / len(shots))
-
-
-def _misfit(shots: np.ndarray, spill: Spill, effective_shots: int) -> tuple[str, bool]:
-    """What speaks against readout errors as the cause, if anything, and whether it is grave."""
-    if spill.rates.max() > MAX_RATE:
-        return f"it would take error rates of {spill.rates.max():.0%}", True
-    slight = ""
-    if spill.chance < UNLIKELY:
-        slight = (
-            f"{spill.unexplained:.1%} of the shots have the wrong number of down spins for that"
-        )
-        spilled = (count_down(shots) != spill.down_spins).mean()
-        if spill.unexplained > min(LARGE_SHARE, spilled / 10):
-            return slight, True
-    uniform = Readout(np.tile(spill.rates, (shots.shape[1], 1)))
-    surplus, score = neighbour_misfit(shots, uniform, spill.down_spins)
-    if score * (effective_shots / len(shots)) ** 0.5 > CLEAR_SCORE:
-        cause = (
-            "neighbours in the shots beside the sector are not arranged as random flips leave them"
-        )
-        return cause, surplus > LARGE_SURPLUS
-    return slight, False
-
-
-def _percentages(spill: Spill) -> str:
-    (up, down), errors = 100 * spill.rates, 100 * np.sqrt(np.diag(spill.covariance))
-    return f"{up:.2f} ± {errors[0]:.2f}% for 0 -> 1 and {down:.2f} ± {errors[1]:.2f}% for 1 -> 0"
-
-
-def _slight_misfit(cause: str) -> Check:
-    text = (
-        f"Independent readout errors on one sector explain the shots only roughly: {cause}. "
-        "The error bars leave that out."
-    )
-    success = "Independent readout errors on one sector explain the shots."
-    return Check.of(EXPLAINED, failure=text if cause else "", success=success)
-
-
-def _many_flips(shots: np.ndarray, readout: Readout) -> Check:
-    down = shots.mean(axis=0)
-    flips = (1 - down) @ readout.rates[:, 0] + down @ readout.rates[:, 1]
-    text = (
-        f"A shot has {flips:.1f} readout errors on average. Above {MANY_FLIPS:g} the true shots "
-        "are hard to infer, so the state keeps some of the noise and the error bars may not cover."
-    )
-    success = f"A shot has {flips:.1f} readout errors on average."
-    return Check.of("few readout errors", failure=text * int(flips > MANY_FLIPS), success=success)
-
-
-def explaining_spill(shots: np.ndarray, effective_shots: int) -> Spill | None:
+def explaining_spill(shots: np.ndarray, effective_shots: int) -> Explanation | None:
     """The sector and the rates that would give these shots, if any would."""
-    spills = likeliest_spills(_histogram(shots, effective_shots))
-    return spills[0] if spills and not _misfit(shots, spills[0], effective_shots)[1] else None
+    found = explain(Tally(shots, effective_shots))
+    return found if isinstance(found, Explanation) else None
 
 
-def leakage_check(shots: np.ndarray, effective_shots: int) -> Check:
-    """For Z shots that are about to be taken as they are."""
-    name = "no leakage from a sector"
-    if len(shots) < 2:
-        return Check.not_run(name, "Too few shots are in the Z basis.")
-    if not np.ptp(count_down(shots)):
-        return Check(name, "passed", "Every shot in Z has the same number of down spins.")
-    if not (spill := explaining_spill(shots, effective_shots)):
-        return Check.not_run(name, "Readout errors on one sector do not explain the shots.")
-    failure = (
-        f"The shots spill from the sector with {spill.down_spins} down spins as readout errors "
-        f"would make them ({_percentages(spill)}). If so, the results describe the noise too, "
-        'and can be many error bars off. Use --readout learn (readout="learn" in Python).'
+def learnt_noise(shots: np.ndarray, found: Explanation) -> NoiseModel:
+    rates, covariance = found.rates, found.covariance
+    if found.misfit or Readout(rates).flips(shots.mean(axis=0)).sum() > FEW_FLIPS:
+        rates, covariance = refine_rates(shots, rates, covariance, Sector(found.down_spins))
+    readout = Readout(rates, np.sqrt(np.diag(covariance)).reshape(-1, 2))
+    return NoiseModel(readout=readout, covariance=covariance, learnt=True)
+
+
+def _refusal(tally: Tally, objection: Objection, named: bool) -> str:
+    stuck = np.flatnonzero(np.abs(tally.occupations - 0.5) > 0.5 - STUCK_OCCUPATION)
+    causes = "The state seems to span several sectors"
+    if 0 < len(stuck) <= 1 + tally.sites // 20:
+        causes += f", or site {' or '.join(map(str, stuck))}, which hardly varies, is dead"
+    return (
+        f"readout errors on one sector do not explain these shots: {objection.reason}. "
+        + f"Check {NAME_THE_SECTOR}. If it is right: " * named
+        + f"{causes}, and then Z shots cannot tell the rates. Give them from a calibration, as in "
+        f"--readout 0.01,0.04; or leave readout out, with or without {POSTSELECT}"
     )
-    return Check(name, "failed", failure)
 
 
 def learn_readout(shots: np.ndarray, sector: Sector | None, effective_shots: int) -> Calibration:
     down_spins = sector.down_spins if sector else None
-    counts = _histogram(shots, effective_shots)
     if down_spins in (0, shots.shape[1]) or shots.shape[1] < 2:
         raise U1rnnError("readout rates can be learnt only in a sector with both kinds of spin")
-    spills = likeliest_spills(counts) if down_spins is None else [fit_spill(counts, down_spins)]
-    best = spills[0]
-    cause, grave = _misfit(shots, best, effective_shots)
-    if grave:
-        raise U1rnnError(
-            f"readout errors on one sector do not explain these shots: {cause}. The state seems to "
-            "span several sectors, and then Z shots cannot tell its rates. Give the rates from a "
-            "calibration, as in --readout 0.01,0.04, or leave readout out"
-        )
-    if len(spills) > 1 and best.log_likelihood - spills[1].log_likelihood < CLEAR_LEAD:
-        raise U1rnnError(
-            f"the shots could be misread from the sector with {best.down_spins} down spins or from "
-            f"that with {spills[1].down_spins}. Say which with --down-spins (down_spins in Python)"
-        )
-    readout, covariance = learn_site_rates(shots, best, effective_shots)
-    low, high = 100 * readout.rates.min(axis=0), 100 * readout.rates.max(axis=0)
+    tally = Tally(shots, effective_shots)
+    found = explain(tally, down_spins=down_spins)
+    if isinstance(found, Objection):
+        raise U1rnnError(_refusal(tally, found, named=bool(sector)))
+    noise = learnt_noise(shots, found)
+    assert noise.readout
+    assert noise.covariance is not None
+    found = found._replace(rates=noise.readout.rates, covariance=noise.covariance)
+    low, high = 100 * found.rates.min(axis=0), 100 * found.rates.max(axis=0)
     note = (
-        f"Learnt the readout errors: {_percentages(best)}. By site they range from {low[0]:.2f} to "
-        f"{high[0]:.2f}%, and from {low[1]:.2f} to {high[1]:.2f}%."
+        f"Learnt the readout errors: {mean_rates(tally, found)}. By site they range from "
+        f"{low[0]:.2f} to {high[0]:.2f}%, and from {low[1]:.2f} to {high[1]:.2f}%. They include "
+        "whatever gate noise looks like them."
     )
-    checks = [_slight_misfit(cause), _many_flips(shots, readout)]
-    return Calibration(readout, covariance, Sector(best.down_spins), [note], checks)
+    checks = [
+        noise_checks.sector_check(found, named=bool(sector)),
+        noise_checks.flips_check(found),
+        noise_checks.qubits_check(tally, found),
+        noise_checks.few_errors_check(tally, noise.readout),
+    ]
+    return Calibration(Sector(found.down_spins), noise, [note], checks)
+
+
+def _explains(tally: Tally, readout: Readout, covariance: np.ndarray | None, sector: int) -> bool:
+    """Whether undoing these rates, within their uncertainty, leaves just this sector."""
+    from scipy.special import chdtrc
+
+    values, slopes, noise = sector_equations(tally, readout, sector)
+    left = mean_square_excess(tally, readout, sector)
+    variance = left.error**2
+    if covariance is not None:
+        noise = noise + slopes @ covariance @ slopes.T
+        variance += np.abs(slopes[-1]) @ covariance @ np.abs(slopes[-1])
+    scores = left.value / variance**0.5, values[-1] / noise[-1, -1] ** 0.5
+    probability = chdtrc(len(values), values @ np.linalg.solve(noise, values))
+    return bool(np.abs(scores).max() < SIGNIFICANT and probability > UNLIKELY)
 
 
 def check_readout(
-    shots: np.ndarray, readout: Readout, sector: Sector | None, effective_shots: int
+    shots: np.ndarray, noise: NoiseModel, sector: Sector | None, effective_shots: int
 ) -> Calibration:
-    """Known rates, with the sector that lies behind them if there is one."""
-    sites, down = shots.shape[1], readout.corrected(shots.mean(axis=0)).clip(1e-9, 1 - 1e-9)
-    down_spins, flips = (
-        sector.down_spins if sector else round(down.sum()),
-        _many_flips(shots, readout),
+    """Given rates, with the sector that lies behind them if there is one."""
+    given, tally = noise.readout, Tally(shots, effective_shots)
+    assert given
+    named, few = sector.down_spins if sector else None, noise_checks.few_errors_check(tally, given)
+    nearest = round(given.corrected(tally.occupations).sum()) if named is None else named
+    if 0 < nearest < tally.sites and _explains(tally, given, noise.covariance, nearest):
+        success = f"With the given rates undone, the shots show just {Sector(nearest)}."
+        return Calibration(Sector(nearest), noise, [], [Check(GIVEN_RATES, "passed", success), few])
+    found = explain(tally, down_spins=named, given=given)
+    if isinstance(found, Objection):
+        reason = noise_checks.unexplained(found)
+        check = Check.not_run(GIVEN_RATES, reason)
+        if sector and 0 < sector.down_spins < tally.sites:
+            advice = f" The model assumes {sector} all the same; leave out {NAME_THE_SECTOR}."
+            check = Check(GIVEN_RATES, "failed", reason + advice)
+        elif not sector and tally.histogram.max() > noise_checks.DOMINANT_SHARE:
+            check = _leakage_beyond(tally, given, check)
+        return Calibration(sector, noise, [], [check, few])
+    failure = (
+        f"The given readout rates disagree with the shots, which in {Sector(found.down_spins)} "
+        f"show {mean_rates(tally, found)}. Either gate noise adds to them, or the calibration is "
+        f"off. `estimate` gives the state behind all of this as purified; for `fit`, use "
+        f"{LEARN_THE_RATES}."
     )
-    unexplained = [Check.not_run(EXPLAINED, "The shots show no sector to leak from."), flips]
-    if not 0 < down_spins < sites:
-        return Calibration(readout, None, sector, [], unexplained)
-    spill = fit_spill(_histogram(shots, effective_shots), down_spins)
-    cause, grave = _misfit(shots, spill, effective_shots)
-    if grave and sector is None:
-        return Calibration(readout, None, None, [], unexplained)
-    given = np.average(readout.rates, axis=0, weights=np.column_stack([1 - down, down]))
-    explained = _slight_misfit(cause)
-    if not cause and (np.abs(spill.rates - given) > 4 * np.sqrt(np.diag(spill.covariance))).any():
-        failure = (
-            f"The given readout rates disagree with the shots, which in one sector show "
-            f"{_percentages(spill)}. The error bars take the given ones as exact; consider "
-            '--readout learn (readout="learn" in Python).'
-        )
-        explained = Check(EXPLAINED, "failed", failure)
-    return Calibration(readout, None, Sector(down_spins), [], [explained, flips])
+    checks = [
+        Check(GIVEN_RATES, "failed", failure),
+        noise_checks.sector_check(found, named=bool(sector)),
+        noise_checks.flips_check(found),
+        noise_checks.qubits_check(tally, found, given),
+        noise_checks.few_errors_check(tally, Readout(found.rates)),
+    ]
+    return Calibration(Sector(found.down_spins), replace(noise, beyond_given=found), [], checks)
+
+
+def _leakage_beyond(tally: Tally, given: Readout, otherwise: Check) -> Check:
+    """From a dominant sector, where flips are not the cause."""
+    commonest = int(tally.histogram.argmax())
+    if mean_square_excess(tally, given, commonest).score < SIGNIFICANT:
+        return otherwise
+    failure = (
+        f"More shots leak from {Sector(commonest)} than the given rates explain, and not as flips "
+        "would make them. If that is noise, the results describe it too. For that sector alone, "
+        f"use {POSTSELECT} without readout."
+    )
+    return Check(GIVEN_RATES, "failed", failure)

@@ -1,91 +1,102 @@
-"""Readout rates from the number of down spins in Z shots of a state in one sector.
+"""Statistics that tell independent flips of one sector from gate noise and from a mixture.
 
-That number is then a sum of two binomials, whatever the state.
+R is the true number of down spins less the sector's. With the right channel undone, the mean of
+any function that vanishes at R = 0 is zero. Each statistic is such a mean, with its standard error.
 """
 
-import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-MAX_RATE = 0.2  # Beyond this a channel explains any broad histogram, and no longer one sector.
-_SMALLEST_RATE = 1e-9
+from u1rnn.noise.channel import Readout
+from u1rnn.noise.tally import Tally
 
 
-class Spill(NamedTuple):
-    down_spins: int
-    rates: np.ndarray  # (2,) of 0 -> 1 and 1 -> 0, for all sites alike
-    covariance: np.ndarray  # (2, 2)
-    log_likelihood: float
-    chance: float  # Of a histogram that fits this badly, if the channel is the cause.
-    unexplained: float  # The share of the shots that would have to move for it to fit.
+class Statistic(NamedTuple):
+    value: float
+    error: float
+
+    @property
+    def score(self) -> float:
+        return self.value / self.error
 
 
-def _binomial(count: int, chance: float) -> np.ndarray:
-    hits = np.arange(count + 1)
-    log_ways = np.append(0, np.log((count - hits[:-1]) / hits[1:]).cumsum())
-    return np.exp(log_ways + hits * math.log(chance) + (count - hits) * math.log1p(-chance))
+def _mean(
+    tally: Tally, readout: Readout, of: Callable[[np.ndarray], np.ndarray], least_variance: float
+) -> Statistic:
+    """`least_variance` allows for rare events that were not seen."""
+    mean = square = 0.0
+    for shares, x in tally.corrected(readout):
+        values = of(x)
+        mean, square = mean + shares @ values, square + shares @ values**2
+    variance = max(square - mean**2, least_variance) + 1 / tally.size
+    return Statistic(float(mean), float(variance / tally.size) ** 0.5)
 
 
-def _histogram(sites: int, down_spins: int, rates: np.ndarray) -> np.ndarray:
-    raised, lowered = _binomial(sites - down_spins, rates[0]), _binomial(down_spins, rates[1])
-    return np.convolve(raised, lowered[::-1]) + 1e-300
+def _square(x: np.ndarray, down_spins: int, *factors: np.ndarray) -> np.ndarray:
+    """Unbiased values of R² times the spins `factors`, of different sites, each (rows, columns)."""
+    excess = x.sum(axis=1, keepdims=True) - down_spins + sum(1 - f for f in factors)
+    variance = (x * (1 - x)).sum(axis=1, keepdims=True) - sum(f * (1 - f) for f in factors)
+    return np.prod(factors, axis=0) * (excess**2 + variance)
 
 
-def _covariance(sites: int, down_spins: int, rates: np.ndarray, shots: float) -> np.ndarray:
-    # A rate at which no error was seen is still uncertain by about one error.
-    rates = np.maximum(rates, 1 / (shots * np.array([sites - down_spins, down_spins])))
-    rates, step = np.minimum(rates, 0.45), 1e-3 * rates.min()
-    centre = _histogram(sites, down_spins, rates)
-    moved = np.array([_histogram(sites, down_spins, rates + step * unit) for unit in np.eye(2)])
-    slopes = (moved - centre) / step
-    return np.linalg.pinv(shots * (slopes / centre) @ slopes.T)
+def mean_square_excess(tally: Tally, readout: Readout, down_spins: int) -> Statistic:
+    """E[R²], which counts the errors in a shot that the channel leaves unexplained."""
+    flips = tally.flips(readout).sum()
+    return _mean(tally, readout, lambda x: _square(x, down_spins)[:, 0], flips)
 
 
-def _chance(seen: np.ndarray, expected: np.ndarray) -> float:
-    """A G-test, with each tail pooled."""
-    from scipy.special import chdtrc, xlogy
+def double_errors(tally: Tally, readout: Readout, down_spins: int) -> Statistic:
+    """E[R² (R² - 1)] / 12, over the probability of two independent flips in one direction.
 
-    common = np.flatnonzero(expected >= 5)
-    if not len(common):
-        return 1.0
-    starts = np.unique([0, *range(common[0], min(common[-1] + 2, len(seen)))])
-    seen, expected = np.add.reduceat(seen, starts), np.add.reduceat(expected, starts)
-    return float(chdtrc(max(1, len(starts) - 3), max(0, 2 * xlogy(seen, seen / expected).sum())))
+    It is positive for errors that strike together, and -1 if a shot never has two. To first order
+    it does not depend on the rates.
+    """
 
+    def polynomial(x: np.ndarray) -> np.ndarray:
+        # The cumulants of a sum of independent bits with the means x.
+        each = x * (1 - x)
+        k1, k2 = x.sum(axis=1) - down_spins, each.sum(axis=1)
+        k3, k4 = (each * (1 - 2 * x)).sum(axis=1), (each * (1 - 6 * each)).sum(axis=1)
+        return (k4 + 4 * k3 * k1 + 3 * k2**2 + 6 * k2 * k1**2 + k1**4 - k2 - k1**2) / 12
 
-def fit_spill(counts: np.ndarray, down_spins: int) -> Spill:
-    """`counts[n]` independent shots have n down spins. The sector needs spins of both kinds."""
-    from scipy.optimize import minimize
-
-    sites, shots = len(counts) - 1, counts.sum()
-    shift = np.arange(sites + 1) - down_spins
-    mean, square = counts @ shift / shots, counts @ shift**2 / shots
-    flips = (square - mean**2 + np.array([mean, -mean])) / 2
-    start = np.clip(flips / [sites - down_spins, down_spins], 1e-5, 0.4)
-
-    def loss(log_rates: np.ndarray) -> float:
-        return -counts @ np.log(_histogram(sites, down_spins, np.exp(log_rates)))
-
-    bounds = [(math.log(_SMALLEST_RATE), math.log(0.49))] * 2
-    best = minimize(loss, np.log(start), method="Nelder-Mead", bounds=bounds)
-    rates = np.exp(best.x)
-    expected = shots * _histogram(sites, down_spins, rates)
-    return Spill(
-        down_spins,
-        rates,
-        _covariance(sites, down_spins, rates, shots),
-        -float(best.fun),
-        _chance(counts, expected),
-        float(np.abs(counts - expected).sum() / (2 * shots)),
-    )
+    expected = (tally.flips(readout).sum(axis=0) ** 2).sum() / 2 + 1e-300
+    value, error = _mean(tally, readout, polynomial, expected)
+    return Statistic(value / expected, error / expected)
 
 
-def likeliest_spills(counts: np.ndarray) -> list[Spill]:
-    """For each sector that could be the source, the best first. The commonest need not be it."""
-    sites, numbers = len(counts) - 1, np.arange(len(counts))
-    mean = np.average(numbers, weights=counts)
-    reach = 1 + 1.5 * np.average((numbers - mean) ** 2, weights=counts)
-    sectors = sorted(range(1, sites), key=lambda sector: abs(sector - mean))[:40]
-    spills = [fit_spill(counts, k) for k in sectors if abs(k - mean) <= reach]
-    return sorted(spills, key=lambda spill: -spill.log_likelihood)
+def order_kept(tally: Tally, readout: Readout, down_spins: int) -> Statistic:
+    """How much of the strongest pair correlations survives in shots beside the sector.
+
+    A flip destroys its site's correlations. The statistic is 0 if leaked shots lose as much as
+    flips would take, and 1 if they lose nothing, as when each sector holds an ordered state.
+    """
+    down, covariance = readout.corrected(tally.occupations), tally.covariance(readout)
+    first, second = np.triu_indices(tally.sites, 1)
+    strongest = np.argsort(-np.abs(covariance[first, second]))[: tally.sites - 1]
+    i, j = first[strongest], second[strongest]
+    weights = covariance[i, j]
+
+    def weighted(x: np.ndarray) -> np.ndarray:
+        """The sum over pairs of C_ij ((s_i - m_i)(s_j - m_j) - C_ij) R²."""
+        a, b = x[:, i], x[:, j]
+        terms = _square(x, down_spins, a, b) + (down[i] * down[j] - weights) * _square(
+            x, down_spins
+        )
+        terms -= down[i] * _square(x, down_spins, b) + down[j] * _square(x, down_spins, a)
+        return terms @ weights / scale
+
+    both = readout.rates.sum(axis=1)
+    scale = weights**2 @ (both[i] + both[j]) + 1e-30
+    return _mean(tally, readout, weighted, 1 / (tally.flips(readout).sum() + 1e-30))
+
+
+def second_peak(tally: Tally) -> tuple[int, Statistic]:
+    """The number of down spins whose share stands highest above a dip, and that height."""
+    shares, mode = tally.histogram, int(tally.histogram.argmax())
+    below, above = np.minimum.accumulate(shares[mode::-1]), np.minimum.accumulate(shares[mode:])
+    dips = np.append(below[:0:-1], above)
+    peak = int((shares - dips).argmax())
+    error = ((shares[peak] + dips[peak] + 1 / tally.size) / tally.size) ** 0.5
+    return peak, Statistic(float(shares[peak] - dips[peak]), float(error))

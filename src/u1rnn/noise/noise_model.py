@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from u1rnn.noise.channel import Readout
+from u1rnn.noise.explanation import Explanation
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -13,6 +14,8 @@ class NoiseModel:
     covariance: np.ndarray | None = None  # Of the flattened rates, unless they are exact.
     learnt: bool = False  # Whether the rates come from the shots themselves.
     gate_noise: bool = False  # Whether the model also allows for noise before the readout.
+    # All the errors that Z shots show, where the given rates do not explain them.
+    beyond_given: Explanation | None = None
 
     @property
     def given(self) -> Readout | None:

@@ -47,19 +47,26 @@ def _proposals(
         yield slice(start, start + size), drawn, log_norm
 
 
+def draw_true_shots(
+    proposal: Proposal, readout: Readout, shots: np.ndarray, rng: np.random.Generator
+) -> np.ndarray:
+    """One for each shot, exactly from the posterior under the Markov chain."""
+    true_shots = np.empty_like(shots)
+    for rows, drawn, log_norm in _proposals(proposal, readout, shots, 1, rng):
+        if not np.isfinite(log_norm).all():
+            raise U1rnnError(
+                f"these readout rates cannot turn a shot in {proposal.sector} into some "
+                'of the shots that were read. Give rates above 0, or "learn"'
+            )
+        true_shots[rows] = drawn[0]
+    return true_shots
+
+
 def first_guesses(
     shots: np.ndarray, readout: Readout, sector: Sector | None, rng: np.random.Generator
 ) -> np.ndarray:
     """A possible true shot for each, with no model."""
-    guesses, proposal = np.empty_like(shots), Proposal.uniform(shots.shape[1], sector)
-    for rows, drawn, log_norm in _proposals(proposal, readout, shots, 1, rng):
-        if not np.isfinite(log_norm).all():
-            raise U1rnnError(
-                f"these readout rates cannot turn a shot in {sector} into some "
-                'of the shots that were read. Give rates above 0, or "learn"'
-            )
-        guesses[rows] = drawn[0]
-    return guesses
+    return draw_true_shots(Proposal.uniform(shots.shape[1], sector), readout, shots, rng)
 
 
 class TrueShots:

@@ -1,122 +1,109 @@
-"""Each site's own readout rates, from Z shots of a state in one sector, with no model.
+"""Each site's own readout rates, from Z shots of a state in one sector, with no model of the state.
 
-With R the excess of down spins, any function of the true shot times R (R + 1) / 2 or R (R - 1) / 2
-is zero. Corrected with the right rates, the shots that were read give those zeros on average. What
-is left shows which sites put shots above the sector, and which below.
+In a sector the number of down spins n is constant, so for every site i and any angle t
+
+    E[s_i exp(i t n)] / E[exp(i t n)] - E[s_i] = 0.
+
+These are two real equations for each site's two rates, whichever the sector is. To lowest order in
+t they say that s_i is uncorrelated with n and with n². A finite angle bounds the influence of the
+rare shot that lies far from the sector. The corrected spins give unbiased estimates of each mean.
 """
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from u1rnn.noise.channel import Readout
-from u1rnn.noise.leakage import Spill
+from u1rnn.noise.rate_prior import LEAST_RATE, Observations, posterior_of_rates
+from u1rnn.noise.tally import Tally
 
-# How much the sites' rates may differ, relative to their mean. The data weigh these.
-SPREADS = np.array([0, 0.1, 0.2, 0.35, 0.5, 0.75, 1.0])
-SMALL_RATE = 0.002  # The scale of that spread where the mean is nearly zero.
-SHOTS_A_SITE = 40  # With fewer, the noise of the moments is itself unknown.
-SPINS_AT_ONCE = 2**19
+MAX_STEPS, FULL_STEPS = 25, 8  # Later steps are halved, which ends an oscillation.
+LARGEST_STEP = 0.15
+CONVERGED = 0.1  # The largest change of a rate, in its standard errors.
+LEAST_CONTRAST = 0.03  # 1 minus a site's two rates. Its corrected spin's noise is the inverse.
 
 
-class LearntRates(NamedTuple):
-    readout: Readout
+class SiteRates(NamedTuple):
+    rates: np.ndarray  # (sites, 2)
     covariance: np.ndarray  # Of the flattened rates.
+    down_spins: float  # E[n exp(i t n)] / E[exp(i t n)], which far shots hardly move
+    down_spins_error: float
 
 
-def _chunks(shots: np.ndarray, readout: Readout) -> Iterator[np.ndarray]:
-    size = max(1, SPINS_AT_ONCE // shots.shape[1])
-    for start in range(0, len(shots), size):
-        yield readout.corrected(shots[start : start + size])
+def _moments(tally: Tally, readout: Readout, phase: complex) -> tuple[np.ndarray, np.ndarray]:
+    """The real and imaginary parts of the left sides above, then E[n]; and their covariance."""
+    down = readout.corrected(tally.occupations)
+    norm, tilted = 0j, np.zeros(tally.sites, complex)
+    for shares, x in tally.corrected(readout):
+        factors = 1 + x * (phase - 1)
+        weights = shares * factors.prod(axis=1)
+        norm, tilted = norm + weights.sum(), tilted + weights @ (x * phase / factors)
+    tilted /= norm
+    products = np.zeros((2 * tally.sites + 1,) * 2)
+    for shares, x in tally.corrected(readout):
+        factors = 1 + x * (phase - 1)
+        weights = factors.prod(axis=1, keepdims=True) / norm
+        influence = (x * phase / factors - tilted) * weights - (x - down)
+        columns = np.column_stack([influence.real, influence.imag, (x - down).sum(axis=1)])
+        products += (columns.T * shares) @ columns
+    # Few shots leave the correlations noisy, and one more error could always have been seen.
+    products += np.diag(len(products) * np.diag(products) + 1) / tally.size
+    return np.r_[tilted.real - down, tilted.imag, down.sum()], products / tally.size
 
 
-def _above(spins: np.ndarray, down_spins: int, *factors: np.ndarray) -> np.ndarray:
-    """Unbiased values of R (R + 1) / 2 times the spins `factors`, each (shots, columns)."""
-    excess = spins.sum(axis=1, keepdims=True) - down_spins + sum(1 - f for f in factors)
-    noise = (spins * (spins - 1)).sum(axis=1, keepdims=True) - sum(f * (f - 1) for f in factors)
-    return np.prod(factors, axis=0) * (excess * (excess + 1) - noise) / 2
+def _slopes(tally: Tally, readout: Readout, phase: complex) -> np.ndarray:
+    """(moments, flattened rates): how the moments grow as the true rates exceed these."""
+    down, covariance = readout.corrected(tally.occupations).clip(0, 1), tally.covariance(readout)
+    raising = (phase - 1) * (np.diag((1 - down) ** 2) - covariance)
+    lowering = (1 / phase - 1) * (covariance - np.diag(down**2))
+    tilt = np.stack([raising, lowering], axis=2)
+    slopes = np.concatenate([tilt.real, tilt.imag, np.column_stack([1 - down, -down])[None]])
+    return (slopes / readout.contrasts[:, None]).reshape(len(slopes), -1)
 
 
-def _sides(spins: np.ndarray, down_spins: int) -> tuple[tuple[np.ndarray, int], ...]:
-    """Below the sector is above it for the flipped shots."""
-    return (spins, down_spins), (1 - spins, spins.shape[1] - down_spins)
+def sector_equations(tally: Tally, readout: Readout, down_spins: int) -> Observations:
+    """The equations above and then E[n] - down_spins, as observations of true - assumed rates."""
+    # At a larger angle, the mean of exp(i t n) would drown in noise.
+    phase = np.exp(1j * min(np.pi / 2, (tally.number_variance + 1e-9) ** -0.5))
+    values, noise = _moments(tally, readout, phase)
+    values[-1] -= down_spins
+    return Observations(values, _slopes(tally, readout, phase), noise)
 
 
-def _moments(shots: np.ndarray, readout: Readout, down_spins: int) -> tuple[np.ndarray, ...]:
-    """The means of the moments, their covariance a shot, and their slopes by the rates."""
-    sites = shots.shape[1]
-    total, products = np.zeros(2 * sites + 2), np.zeros((2 * sites + 2,) * 2)
-    pairs, down = np.zeros((sites, sites)), np.zeros(sites)
-    for spins in _chunks(shots, readout):
-        sides = _sides(spins, down_spins)
-        values = np.hstack([m for s, k in sides for m in (_above(s, k, s), _above(s, k))])
-        total, products = total + values.sum(axis=0), products + values.T @ values
-        pairs, down = pairs + spins.T @ spins / len(shots), down + spins.sum(axis=0) / len(shots)
-    # Raising site j gives a shot above the sector, in which site i is down if it was, or is j.
-    raising = np.where(np.eye(sites), 1 - down, down[:, None] - pairs)
-    lowering = np.where(np.eye(sites), down, down - pairs)
-    slopes = np.zeros((2, sites + 1, sites, 2))
-    slopes[0, :, :, 0], slopes[1, :, :, 1] = (
-        np.vstack([raising, 1 - down]),
-        np.vstack([lowering, down]),
-    )
-    slopes /= 1 - readout.rates.sum(axis=1, keepdims=True)
-    mean = total / len(shots)
-    return mean, products / len(shots) - np.outer(mean, mean), slopes.reshape(len(mean), -1)
+def solve_site_rates(
+    tally: Tally,
+    *,
+    centre: np.ndarray,
+    start: np.ndarray,
+    down_spins: int | None = None,
+    mismatch: float = 0.0,
+) -> SiteRates:
+    """By Fisher scoring, under a prior around `centre` plus a common excess.
 
-
-def _centring(shots: np.ndarray) -> np.ndarray:
-    """Removes from flattened changes of the rates what the histogram has fixed: their means."""
-    sites, down = shots.shape[1], shots.mean(axis=0)
-    shares = np.column_stack([1 - down, down]) + 1e-9
-    same_kind = np.kron(np.ones((sites, sites)), np.eye(2))
-    return np.eye(2 * sites) - same_kind * (shares / shares.sum(axis=0)).ravel()
-
-
-def learn_site_rates(shots: np.ndarray, spill: Spill, effective_shots: int) -> LearntRates:
-    """The posterior mean and covariance, so that sites differ only as far as the data show."""
-    sites = shots.shape[1]
-    uniform, centring = np.tile(spill.rates, (sites, 1)), _centring(shots)
-    scatter = centring * np.maximum(uniform, SMALL_RATE).ravel()
-    scatter, common = scatter @ scatter.T, np.kron(np.ones((sites, sites)), spill.covariance)
-    change, covariance = np.zeros(2 * sites), np.mean(SPREADS**2) * scatter
-    if effective_shots >= SHOTS_A_SITE * sites:
-        mean, noise, slopes = _moments(shots, Readout(uniform), spill.down_spins)
-        noise = (noise + np.eye(len(mean)) / effective_shots) / effective_shots
-        noise += slopes @ common @ slopes.T
-        log_weights, changes, squares = [], [], []
-        for prior in (spread**2 * scatter for spread in SPREADS):
-            expected = noise + slopes @ prior @ slopes.T
-            gain = np.linalg.solve(expected, slopes @ prior).T
-            misfit = mean @ np.linalg.solve(expected, mean)
-            log_weights.append(-(misfit + np.linalg.slogdet(expected).logabsdet) / 2)
-            changes.append(gain @ mean)
-            squares.append(prior - gain @ slopes @ prior + np.outer(changes[-1], changes[-1]))
-        weights = np.exp(np.array(log_weights) - max(log_weights))
-        change = np.average(changes, axis=0, weights=weights)
-        covariance = np.average(squares, axis=0, weights=weights) - np.outer(change, change)
-    rates = np.clip(uniform + change.reshape(sites, 2), uniform / 20, 0.45)
-    errors = np.sqrt(np.diag(covariance + common)).reshape(sites, 2)
-    return LearntRates(Readout(rates, errors), covariance + common)
-
-
-def neighbour_misfit(shots: np.ndarray, readout: Readout, down_spins: int) -> tuple[float, float]:
-    """Whether shots beside the sector look like misread ones, and not like states of their own.
-
-    Returns the largest surplus of equal neighbours in such a shot, and its score in errors.
+    Without `down_spins` the sector is left open, and the result estimates it. Errors that strike
+    several sites at once bias that estimate. `mismatch` is this bias, which all sites then share.
     """
-    columns = []
-    for spins in _chunks(shots, readout):
-        sides = _sides(spins, down_spins)
-        sums = [_above(s, k, s[:, 1:], s[:, :-1]).sum(axis=1, keepdims=True) for s, k in sides]
-        columns.append(np.hstack([*sums, *(_above(s, k) for s, k in sides)]))
-    pairs, totals = np.split(np.vstack(columns), 2, axis=1)
-    # The totals carry the error of the mean rates, and most of the noise.
-    centred = totals - totals.mean(axis=0)
-    slopes = np.linalg.solve(centred.T @ centred + 1e-6 * np.eye(2), centred.T @ pairs)
-    residuals = pairs - totals @ slopes
-    surplus = np.abs(residuals.mean(axis=0))
-    scores = surplus / np.sqrt((residuals.var(axis=0) + 1 / len(shots)) / len(shots))
-    flips = readout.rates.mean(axis=0) * [shots.shape[1] - down_spins, down_spins]
-    return float((surplus / flips.clip(1e-9))[scores.argmax()]), float(scores.max())
+    rates, used = start, slice(-1 if down_spins is None else None)
+    typical = np.median(start - centre, axis=0)
+    most = np.maximum(1 - LEAST_CONTRAST, centre.sum(axis=1, keepdims=True))
+    for count in range(MAX_STEPS):
+        readout = Readout(rates)
+        values, slopes, noise = sector_equations(tally, readout, down_spins or 0)
+        bias = np.append(slopes[:-1] @ np.tile([1, -1], tally.sites), 0) * mismatch / tally.sites
+        seen = Observations(
+            (values + slopes @ (rates - centre).ravel())[used],
+            slopes[used],
+            (noise + np.outer(bias, bias))[used, used],
+        )
+        occupations = readout.corrected(tally.occupations)
+        found = posterior_of_rates(seen, centre=centre, typical=typical, occupations=occupations)
+        step, typical = found.rates - rates, found.typical
+        largest = np.abs(step).max() + 1e-300
+        rates = rates + step * min(1 if count < FULL_STEPS else 0.5, LARGEST_STEP / largest)
+        rates *= most / np.maximum(most, rates.sum(axis=1, keepdims=True))
+        rates = rates.clip(max=1 - LEAST_RATE)
+        if count and (step.ravel() ** 2 < CONVERGED**2 * np.diag(found.covariance)).all():
+            break
+    total = values[-1] + (down_spins or 0) + values[: tally.sites].sum()
+    variance = slopes[-1] @ found.covariance @ slopes[-1] + noise[-1, -1]
+    return SiteRates(rates, found.covariance, float(total), float(variance) ** 0.5)
