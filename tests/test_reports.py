@@ -141,3 +141,9 @@ def test_an_estimate_without_a_model_loads_no_heavy_library(tmp_path):
     loaded = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
     assert "matplotlib" in loaded
     assert not loaded & {"torch", "numba", "tenpy", "seaborn", "pandas", "scipy.stats"}
+
+
+def test_a_distribution_that_the_correction_drowns_is_not_printed():
+    shots = np.random.default_rng(1).integers(2, size=(300, 100))
+    assert "probability (direct" in str(u1rnn.estimate(shots, model="none"))
+    assert "too noisy to read" in str(u1rnn.estimate(shots, model="none", readout=(0.04, 0.04)))

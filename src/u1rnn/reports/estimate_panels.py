@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from u1rnn.inference.quality import Comparison
-from u1rnn.reports.summaries import Entry, beside
+from u1rnn.reports.summaries import Entry, beside, too_noisy
 from u1rnn.reports.table import direct_elements
 
 # Okabe and Ito's colours, and a marker for each method.
@@ -91,7 +91,8 @@ def draw_numbers(axes: Axes, part: dict[str, Any]) -> None:
     numbers = np.arange(max(0, shown[0] - 2), min(len(values), shown[-1] + 3))
     axes.bar(numbers, values[numbers], color="0.7", linewidth=0)
     axes.errorbar(numbers, values[numbers], errors[numbers], fmt="none", color="0.15", lw=0.9)
-    axes.set(title="Particle number, direct", xlabel="down spins", ylabel="probability")
+    title = "too noisy to read" if too_noisy(part) else "direct"
+    axes.set(title=f"Particle number, {title}", xlabel="down spins", ylabel="probability")
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
 
 

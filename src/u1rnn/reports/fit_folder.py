@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from u1rnn.inference.fitting import Fit
+from u1rnn.reports.user_text import plain
 from u1rnn.support.diagnostics import failures
 from u1rnn.support.files import write_csv, write_json
 from u1rnn.training.checkpoints import Checkpoints, Effort, snapshot_epochs
@@ -52,7 +53,7 @@ def _write_results(out: Path, fit: Fit, history: np.ndarray, name: str) -> None:
 
     trainer, columns = fit.runs.trainer, ("epoch", "nll", "held_out_nll")
     plan = trainer.plan
-    title = f"{plan.recipe.name} recipe, on {plan.shots:,} shots of {name}"
+    title = f"{plan.recipe.name} recipe, on {plan.shots:,} shots of {plain(name, 50)}"
     page = draw_fit(plan.architecture.model, title, history, trainer.record.best_epoch, fit.quality)
     fit.runs.model.save(out / "model.safetensors")
     rows = (dict(zip(columns, (epoch, *row), strict=True)) for epoch, row in enumerate(history))

@@ -29,7 +29,7 @@ def _learning_curves(axes: Axes, history: np.ndarray, chosen_epoch: int, colour:
         axes.text(0.5, 0.5, "An RBM this large has no known NLL.", ha="center")
 
 
-def draw_occupations(axes: Axes, comparison: Comparison, colour: str) -> None:
+def _occupations(axes: Axes, comparison: Comparison, colour: str) -> None:
     sites = np.arange(comparison.occupations.shape[1])
     (data, model), (data_error, model_error) = comparison.occupations, comparison.occupation_errors
     axes.errorbar(sites, data, data_error, fmt="o", markersize=3, color=DATA_COLOUR, label="data")
@@ -38,7 +38,7 @@ def draw_occupations(axes: Axes, comparison: Comparison, colour: str) -> None:
         sites, model - model_error, model + model_error, color=colour, alpha=0.25, lw=0
     )
     low, high = axes.get_ylim()
-    axes.set(xlabel="site", ylabel="share of down spins", title="Occupation")
+    axes.set(xlabel="site", ylabel="probability of a down spin", title="Occupation")
     axes.set_ylim(min(low, model.mean() - 0.05), max(high, model.mean() + 0.05))
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes.legend(ncols=2)
@@ -63,7 +63,7 @@ def _residuals(axes: Axes, comparison: Comparison, colour: str) -> None:
     axes.set(xlabel="model − data", ylabel="strings", title=comparison.pair_title)
 
 
-def draw_pairs(axes: Axes, comparison: Comparison, colour: str) -> None:
+def _pairs(axes: Axes, comparison: Comparison, colour: str) -> None:
     data, model = comparison.pairs
     axes.plot(data, model, ".", color=colour, markersize=4)
     axes.axline(
@@ -77,12 +77,12 @@ def draw_fit(model: str, title: str, history: np.ndarray, epoch: int, quality: Q
     figure, colour = new_figure(9, 7), ALL_COLOURS[model]
     axes = figure.subplots(2, 2)
     _learning_curves(axes[0, 0], history, epoch, colour)
-    draw_occupations(axes[0, 1], quality.comparison, colour)
+    _occupations(axes[0, 1], quality.comparison, colour)
     if quality.comparison.correlations is None:
         _residuals(axes[1, 0], quality.comparison, colour)
     else:
         _correlations(figure, axes[1, 0], quality.comparison.correlations)
-    draw_pairs(axes[1, 1], quality.comparison, colour)
+    _pairs(axes[1, 1], quality.comparison, colour)
     warning = "\nSee the warnings in summary.json" if failures(quality.checks) else ""
     figure.suptitle(f"{ALL_LABELS[model]}, {title}{warning}", parse_math=False)
     return figure

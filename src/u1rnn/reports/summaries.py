@@ -9,16 +9,17 @@ from u1rnn.reports.user_text import plain
 
 WIDTH, NAME_WIDTH = 100, 32
 SHOWN_SITES, SHOWN_NUMBERS = 12, 5
+MAX_PROBABILITY_ERROR = 0.1
 SIGNS = {"lower": "≥", "upper": "≤", None: " "}
 BESIDE = {"device": "device", "purified": "purified", "model_free": "as read"}
 MEANINGS = {
-    "direct": "of the device, noise included: a model-free mean over the shots, for any state.",
-    "model": "of the device, noise included, from a fitted model under the assumptions above.",
+    "direct": "a model-free mean over the shots, for any state. It includes the device's noise.",
+    "model": "from a fitted model, under the assumptions above. It includes the device's noise.",
     "purified": (
         "of the pure state that explains the shots best once the learnt noise is taken out. It "
         "keeps coherent errors, and is not promised to be the ideal value."
     ),
-    "device": "of the state that the device prepared, noise included.",
+    "device": "of the state that the device prepared, with its noise and without postselection.",
     "as read": "the model-free value, with no readout errors undone.",
     "≥, ≤": (
         "Z shots do not show phases. This is the value for a pure state with non-negative "
@@ -111,6 +112,11 @@ def legend_lines(result: dict[str, Any], width: int = WIDTH) -> list[str]:
     return [line for text in texts for line in _wrapped(text, width)]
 
 
+def too_noisy(distribution: dict[str, Any]) -> bool:
+    """Undoing the readout errors of many sites amplifies the noise of their sum exponentially."""
+    return max(distribution["error"]) > MAX_PROBABILITY_ERROR
+
+
 def diagonal_lines(diagonal: dict[str, Any]) -> list[str]:
     occupations, lines = direct_elements(diagonal["occupations"]), []
     if occupations:
@@ -124,6 +130,8 @@ def diagonal_lines(diagonal: dict[str, Any]) -> list[str]:
         if (rest := len(occupations) - SHOWN_SITES) > 0:
             lines.append(f'The other {rest} are in the CSV file, and in result["diagonal"].')
     numbers = direct_elements(diagonal["number_distribution"])
+    if numbers and too_noisy(diagonal["number_distribution"]):
+        return [*lines, "", "The distribution of the number of down spins is too noisy to read."]
     clear = [n for n, entry in numbers.items() if entry["value"] > 2 * entry["error"]]
     if likeliest := sorted(sorted(clear, key=lambda n: -numbers[n]["value"])[:SHOWN_NUMBERS]):
         rows = [[f"{number:10}", with_error(numbers[number])] for number in likeliest]
