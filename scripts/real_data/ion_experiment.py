@@ -1,4 +1,4 @@
-"""The public trapped-ion data of Brydges et al., Science 364, 260 (2019); see docs/ions.md."""
+"""The public trapped-ion data of Brydges et al., Science 364, 260 (2019); see docs/real-data.md."""
 
 from pathlib import Path
 

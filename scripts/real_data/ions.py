@@ -1,25 +1,20 @@
-"""The tables of docs/ions.md, from a folder with the public files."""
+"""The tables of the trapped ions, for docs/real-data.md."""
 
-import argparse
-import logging
 import math
 import time
-import warnings
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-from experiment import DOWN_SPINS, ideal_state, read, split
+from ion_experiment import DOWN_SPINS, ideal_state, read, split
+from tables import Row, entry_rows, make_tables
 
 import u1rnn
 from u1rnn.inference.options import ModelOptions
 from u1rnn.inference.problem import build_problem
-from u1rnn.support.files import write_csv
 from u1rnn.training.families import PHASE_RNN_HIDDEN_UNITS
 from u1rnn.training.trainer import Trainer
 
-Row = dict[str, Any]
 SYMMETRY_TIME, SEEDS, SHOTS_A_SETTING = 3, range(1, 6), (5, 15, 50, 150)
 
 
@@ -43,25 +38,14 @@ def entropies(folder: Path) -> Iterator[Row]:
     """Of ions 1 to 5 in bits, the purity of all, and the fidelity to the ideal evolution."""
     for milliseconds in (0, 1, 3, 5):
         data, target = read(folder, milliseconds), ideal_state(folder, milliseconds)
-        for readout in (None, "learn"):
-            result = u1rnn.estimate(data, down_spins=DOWN_SPINS, readout=readout, target=target)
-            entropy, name = result["renyi2"], "with channel" if readout else "without channel"
-            found = [("entropy", name, entropy), ("fidelity", name, result["fidelity"])]
-            if readout:
-                found.append(("entropy", "model-free, corrected", entropy["model_free_corrected"]))
-            else:
-                found.append(("entropy", "model-free", entropy["model_free"]))
-                found.append(("purity", "model-free", result["purity"]["model_free"]))
-            for quantity, method, entry in found:
-                unit = math.log(2) if quantity == "entropy" else 1
-                yield {
-                    "milliseconds": milliseconds,
-                    "quantity": quantity,
-                    "method": method,
-                    "value": entry["value"] / unit,
-                    "error": entry["error"] / unit,
-                    "warnings": len(result["warnings"]),
-                }
+        result = u1rnn.estimate(data, down_spins=DOWN_SPINS, target=target)
+        for quantity, entry, unit in (
+            ("entropy", result["renyi2"], math.log(2)),
+            ("purity", result["purity"], 1.0),
+            ("fidelity", result["fidelity"], 1.0),
+        ):
+            for row in entry_rows(result, entry, unit):
+                yield {"milliseconds": milliseconds, "quantity": quantity} | row
 
 
 def symmetry(folder: Path) -> Iterator[Row]:
@@ -92,22 +76,5 @@ def symmetry(folder: Path) -> Iterator[Row]:
                         }
 
 
-def main() -> None:
-    tables = {table.__name__: table for table in (fits, entropies, symmetry)}
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path, help="the folder with the .mat files")
-    parser.add_argument("out", type=Path, help="the folder for the tables")
-    parser.add_argument("--only", choices=tables, help="make just this table")
-    arguments = parser.parse_args()
-    logging.getLogger("u1rnn").setLevel(logging.WARNING)
-    warnings.simplefilter("ignore", u1rnn.U1rnnWarning)
-    for name in [arguments.only] if arguments.only else tables:
-        rows = []
-        for row in tables[name](arguments.data):
-            print(name, *row.values(), flush=True)
-            rows.append(row)
-        write_csv(arguments.out / f"{name}.csv", list(rows[0]), rows)
-
-
 if __name__ == "__main__":
-    main()
+    make_tables([fits, entropies, symmetry], __doc__)
