@@ -164,6 +164,17 @@ properties:
           {type: array, items: *chance, minItems: 2, maxItems: 2, description: two chances}
         readout_spread: {type: number, minimum: 0, maximum: 1, description: a number from 0 to 1}
         mixed: *switch
+        circuit: {enum: [xy, xxz, dimers, random], description: "xy, xxz, dimers or random"}
+        noise:
+          <<: *section
+          properties:
+            over_rotation: {type: number, minimum: -1, maximum: 1, description: a number from -1 to 1}
+            depolarising: &probability
+              {type: number, minimum: 0, maximum: 1, description: a probability from 0 to 1}
+            damping: *probability
+            dephasing: *probability
+            white: *probability
+        poor_qubit: {type: number, minimum: 0, maximum: 0.45, description: a rate from 0 to 0.45}
     description: "named cases, such as {small: {sites: 10, shots: 1000}}"
   studies:
     type: object

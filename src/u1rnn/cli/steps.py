@@ -123,10 +123,9 @@ def collect_mechanism(folder: Path, settings: Settings) -> None:
 @app.command()
 def case(out: Path, settings: Settings) -> None:
     """Try `estimate` or `fit` on the data sets of one simulated experiment."""
-    from u1rnn.studies.trials.cases import Case
-    from u1rnn.studies.trials.running import run_case
+    from u1rnn.studies.trials.running import make_case, run_case
 
-    run_case(Case(**settings), out, ProgressLines(out.stem, "data set"))
+    run_case(make_case(settings), out, ProgressLines(out.stem, "data set"))
 
 
 @app.command()

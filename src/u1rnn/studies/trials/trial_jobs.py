@@ -9,6 +9,7 @@ from u1rnn.studies.stamps import Job
 from u1rnn.studies.study import Study
 from u1rnn.studies.trials import running
 from u1rnn.studies.trials.cases import Case
+from u1rnn.studies.trials.device_cases import DeviceCase
 
 TABLE = "trials.csv"
 RESULTS = ("summary.csv", "trials.pdf", "trials.png")
@@ -26,8 +27,8 @@ def published_folders(results: Path) -> list[Path]:
     return sorted(path.parent for path in published_folder(results, "").glob(f"*/{TABLE}"))
 
 
-def _case(study: Study, name: str) -> Case:
-    return Case(name, **study.settings["cases"][name])
+def _case(study: Study, name: str) -> Case | DeviceCase:
+    return running.make_case({"name": name} | study.settings["cases"][name])
 
 
 def _table(study: Study, name: str) -> Path:
@@ -37,14 +38,17 @@ def _table(study: Study, name: str) -> Path:
 def seconds(study: Study, name: str) -> float:
     """Rough, from the times in the published tables."""
     case = _case(study, name)
+    if isinstance(case, DeviceCase):
+        return 10 + case.data_sets * case.shots * case.sites * 8e-5
     each_spin = 1e-5 if case.settings else 1.5e-5
     factor = (4 if case.task == "estimate" else 1) * (4 if case.readout or case.mixed else 1)
     return 5 + case.sites**2 / 50 + case.data_sets * case.shots * case.sites * each_spin * factor
 
 
 def run_case(study: Study, name: str) -> Job:
-    settings = asdict(_case(study, name))
-    return Job(study.folder, [_table(study, name)], {}, settings, running.TRIAL_VERSION)
+    case = _case(study, name)
+    version = running.trial_of(case).version
+    return Job(study.folder, [_table(study, name)], {}, asdict(case), version)
 
 
 def collect(study: Study) -> Job:
