@@ -148,6 +148,8 @@ def _one_state(
         epochs = min(MAX_EPOCHS, fast_recipe(len(data), readout is not None).epochs)
         planner = problem.planner(seed=FOLDS * seed + fold, epochs=epochs)
         planner = replace(planner, readout=readout and Readout(readout.rates[order]))
+        if problem.sector and order.step < 0:
+            planner = replace(planner, sector=problem.sector.mirrored())
         return problem.family.plan(planner, data), data
 
     trained = runner.train_all(FOLDS, prepare)

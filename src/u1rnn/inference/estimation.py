@@ -18,6 +18,7 @@ from u1rnn.inference.values import ModelEstimates, Request, Values
 from u1rnn.inference.without_model import measured_terms_check, without_model
 from u1rnn.inference.z_bounds import mark_bounds
 from u1rnn.noise.channel import Readout
+from u1rnn.physics.sector import Sector
 from u1rnn.shots.measurements import Measurements
 from u1rnn.support.checks import whole_number
 from u1rnn.support.diagnostics import Check, failures
@@ -99,6 +100,17 @@ def _assumption(problem: Problem, found: ModelEstimates) -> str:
     return postselected * bool(problem.postselected_out) + found.assumption
 
 
+def _describe_sector(sector: Sector | None, assumed: ModelOptions) -> dict[str, Any]:
+    """`down_spins` is a pair only for a caller who named two species, and else their sum."""
+    if not (sector and sector.species):
+        return {"down_spins": sector and sector.down_spins, "species": None}
+    named, numbers = assumed.species or assumed.down_spins is not None, list(sector.numbers)
+    return {
+        "down_spins": numbers if named else sector.down_spins,
+        "species": {"order": sector.species, "down_spins": numbers},
+    }
+
+
 def run_estimate(
     data: Measurements,
     assumed: ModelOptions,
@@ -129,7 +141,8 @@ def run_estimate(
     if problem.model == NO_MODEL:
         checks.append(measured_terms_check(problem.direct, quantities))
     elif data.all_z:
-        checks.append(mark_bounds(entries, request, in_sector=bool(problem.sector)))
+        in_sector = bool(problem.sector) and problem.noise.beyond_given is None
+        checks.append(mark_bounds(entries, request, in_sector=in_sector))
     if not data.all_z:
         _add_model_free(entries, problem, request, reach.values, found.readout)
     result = report(quantities, entries)
@@ -142,7 +155,7 @@ def run_estimate(
         "samples": found.samples,
         "readout": found.readout and found.readout.describe(),
         "model": problem.model,
-        "down_spins": problem.sector and problem.sector.down_spins,
+        **_describe_sector(problem.sector, assumed),
         "shots": len(problem.data),
         "sites": data.sites,
         "notes": [*data.notes, *problem.notes, *found.notes],

@@ -7,6 +7,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from u1rnn.physics.sector import DownSpins
 from u1rnn.support.checks import whole_number
 
 ReadoutSource = str | ArrayLike
@@ -18,7 +19,8 @@ class ModelOptions:
     """What is assumed of the state and of the noise."""
 
     model: str | None = None
-    down_spins: int | None = None
+    down_spins: DownSpins | str | None = None
+    species: str | None = None
     readout: ReadoutSource | None = None
     qubits: str | Sequence[int] | None = None
     postselect: bool = False

@@ -13,6 +13,7 @@ from u1rnn.inference.basis_evidence import evidence_from_bases
 from u1rnn.inference.evidence import Evidence
 from u1rnn.inference.identifiability import phase_check
 from u1rnn.inference.options import ModelOptions
+from u1rnn.inference.species import given_sector, with_species
 from u1rnn.inference.z_evidence import evidence_from_z_shots
 from u1rnn.noise.channel import LEARN
 from u1rnn.noise.given_rates import read_readout
@@ -22,7 +23,6 @@ from u1rnn.physics.sector import Sector
 from u1rnn.shots.dependence import MIN_SHOTS, Dependence, measure_dependence
 from u1rnn.shots.limits import check_size
 from u1rnn.shots.measurements import Measurements, z_shots
-from u1rnn.support.checks import whole_number
 from u1rnn.support.diagnostics import Check
 from u1rnn.support.errors import U1rnnError
 from u1rnn.support.plot_style import ALL_LABELS
@@ -111,8 +111,6 @@ def _check_options(data: Measurements, options: ModelOptions) -> None:
             raise U1rnnError(
                 f"the {ALL_LABELS[options.model]} cannot model readout errors; use an RNN"
             )
-    if options.down_spins is not None:
-        Sector(whole_number("down_spins", options.down_spins, 0)).check_fits(data.sites)
     if options.postselect and options.readout is not None:
         raise U1rnnError("postselection drops the shots that a readout channel explains; use one")
     if options.mixed and data.all_z:
@@ -148,13 +146,14 @@ def build_problem(
 ) -> Problem:
     """For Z shots and rotated shots alike. Whatever the options leave open, the shots decide."""
     _check_options(data, options)
-    given, notes, all_shots = Sector.optional(options.down_spins), [], len(data)
-    selection_checks = []
+    all_shots, selection_checks = len(data), []
+    given, notes = given_sector(data.shots[data.in_z], options.down_spins, options.species)
+    total = given and Sector(given.down_spins)  # The leakage is judged by the sum of the numbers.
     if options.postselect:
         shots = z_shots(data, "postselection")
         inside, note = (given or Sector.commonest(shots)).postselect(shots)
-        data, notes = data.select(inside), [note]
-        selection_checks = postselection_checks(shots, given)
+        data, notes = data.select(inside), [*notes, note]
+        selection_checks = postselection_checks(shots, total)
     dependence = measure_dependence(data)
     groups = ShotGroups(block=dependence.block, by_setting=not data.all_z and are_random(data))
     model, (noise, noise_notes, noise_checks) = options.model, _noise_model(data, options)
@@ -165,11 +164,11 @@ def build_problem(
     elif data.all_z:
         effective = dependence.effective_shots
         evidence = evidence_from_z_shots(
-            data, sector=given, symmetric=symmetric, noise=noise, effective_shots=effective
+            data, sector=total, symmetric=symmetric, noise=noise, effective_shots=effective
         )
     else:
         evidence = evidence_from_bases(
-            data, sector=given, symmetric=symmetric, noise=noise, groups=groups
+            data, sector=total, symmetric=symmetric, noise=noise, groups=groups
         )
     notes += noise_notes + evidence.notes
     checks = [
@@ -181,6 +180,11 @@ def build_problem(
     sector = None if symmetric is False else evidence.sector
     if model == NO_MODEL and not (noise.learnt or options.postselect):
         sector = None
+    elif sector and given:
+        sector = given
+    elif sector and (finer := with_species(data.shots[data.in_z], sector)).species:
+        sector = finer
+        notes.append(f"Every shot in Z lies in {finer}, so the model conserves both numbers.")
     if model is None:
         model = ("u1" if sector else "") + ("rnn" if data.all_z else "mps")
         notes.append(f"Using the {ALL_LABELS[model]} ({model}), as {evidence.reason}.")

@@ -13,7 +13,9 @@ from u1rnn.training.bond_search import BOND_DIMENSIONS, search_bonds
 def choose_sector(problem: Problem, runner: Runner, *, seed: int) -> Problem:
     """Damping moves the mean number of down spins, so the nearest sector need not be the one."""
     data = problem.data
-    sectors = sectors_within_reach(data, problem.noise, problem.groups) if problem.sector else []
+    if not problem.sector or problem.sector.species:
+        return problem
+    sectors = sectors_within_reach(data, problem.noise, problem.groups)
     if len(sectors) < 2:
         return problem
     planner = replace(problem.planner(seed=seed), model="u1mps", mixed=False, learn_noise=True)

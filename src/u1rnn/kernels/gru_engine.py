@@ -14,7 +14,7 @@ from u1rnn.kernels.optimiser import PackedParameters
 from u1rnn.kernels.prefix_tree import NO_SECTOR, Tree, empty_tree
 from u1rnn.models.architecture import Architecture, Weights
 from u1rnn.models.interface import Batches
-from u1rnn.support.bits import count_down, distinct
+from u1rnn.support.bits import distinct
 
 CHUNK = 256  # Shots per tree in evaluation.
 _NO_UNIFORMS = np.empty((0, 0))
@@ -59,8 +59,8 @@ class GruEngine(PackedParameters):
         for start in range(0, len(shots), CHUNK):
             rows = slice(start, start + CHUNK)
             self._forward(shots[rows], ends[rows], _NO_UNIFORMS, log_prob[rows])
-        if self._down_spins != NO_SECTOR:
-            log_prob[count_down(shots) != self._down_spins] = -np.inf
+        if sector := self.architecture.sector:
+            log_prob[~sector.contains(shots)] = -np.inf
         return log_prob
 
     def sample(self, count: int, rng: np.random.Generator) -> np.ndarray:
@@ -96,7 +96,9 @@ class GruEngine(PackedParameters):
 
     def _forward_space(self, batch: int, nodes: int) -> tuple[Tree, Activations]:
         width = self._width
-        return empty_tree(batch, self.architecture.sites, nodes), Activations(
+        return empty_tree(
+            batch, self.architecture.sites, nodes, self.architecture.sector
+        ), Activations(
             carried=floats(nodes, width),
             z=floats(nodes, width),
             r=floats(nodes, width),

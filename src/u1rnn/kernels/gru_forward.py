@@ -13,7 +13,7 @@ from u1rnn.kernels.activations import sigmoid, tanh
 from u1rnn.kernels.buffers import clear, copy
 from u1rnn.kernels.compiler import LANES, kernel, merged
 from u1rnn.kernels.matmul import Multiplier, multiply
-from u1rnn.kernels.prefix_tree import NONE, Tree, grow, level, plant
+from u1rnn.kernels.prefix_tree import NONE, Tree, forced_spin, grow, level, plant
 from u1rnn.kernels.simd import Vector, lane_sum, load, store, zeros
 
 Z, R, H = 0, 1, 2  # The update gate, the reset gate and the candidate state ("proposal").
@@ -92,11 +92,18 @@ def _conditionals(w: GruWeights, act: Activations, nodes: int) -> None:
 
 @merged
 def _draw_spins(
-    tree: Tree, act: Activations, spins: np.ndarray, uniforms: np.ndarray, down_spins: int
+    tree: Tree,
+    act: Activations,
+    spins: np.ndarray,
+    uniforms: np.ndarray,
+    down_spins: int,
+    site: int,
 ) -> None:
     for shot in range(len(spins)):
-        place = tree.node_of[shot]
-        if place == NONE:
+        place, forced = tree.node_of[shot], forced_spin(tree, shot, site)
+        if forced != NONE:
+            spins[shot] = forced
+        elif place == NONE:
             spins[shot] = tree.downs[shot] < down_spins
         else:
             spins[shot] = uniforms[shot] < act.conditionals[place, 2]
@@ -111,7 +118,7 @@ def _score_spins(
         act.d_logit[node] = 0
     for shot in range(len(spins)):
         place = tree.node_of[shot]
-        if place != NONE:
+        if place != NONE and forced_spin(tree, shot, site) == NONE:
             log_prob[shot] += act.conditionals[place, spins[shot]]
             act.d_logit[first + place] += act.conditionals[place, 2] - spins[shot]
 
@@ -142,7 +149,7 @@ def forward(
         _hidden_vectors(w, tree, act, site)
         _conditionals(w, act, end - first)
         if len(uniforms):
-            _draw_spins(tree, act, shots[:, site], uniforms[:, site], down_spins)
+            _draw_spins(tree, act, shots[:, site], uniforms[:, site], down_spins, site)
         _score_spins(tree, act, shots[:, site], log_prob, site)
         grow(tree, shots, site, down_spins, keep)
         _, _, first_parent, end_parent = level(tree, site + 1)

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from u1rnn.kernels.compiler import helper, inlined, merged
+from u1rnn.physics.sector import Sector
 
 NONE = -1
 NO_SECTOR = -1
@@ -25,12 +26,21 @@ class Tree(NamedTuple):
     node_of: np.ndarray  # (batch,) each shot's place in the current level, or NONE once forced
     downs: np.ndarray  # (batch,) each shot's down spins so far
     ends: np.ndarray  # (batch,) each shot's sites that count
+    # With two species, (sites, 3): the site's species, that species' number of down spins, and its
+    # sites from this one on. Otherwise it has no rows.
+    quotas: np.ndarray
+    species_downs: np.ndarray  # (batch, 2) each shot's down spins so far, by species
 
 
-def empty_tree(batch: int, sites: int, nodes: int) -> Tree:
+def empty_tree(batch: int, sites: int, nodes: int, sector: Sector | None) -> Tree:
     shapes = [(sites + 1, 4), nodes, nodes, nodes, batch, (batch, 2), batch, batch]
     arrays = [np.zeros(shape, np.int64) for shape in shapes]  # type: ignore[call-overload]
-    return Tree._make([*arrays, np.full(batch, sites)])
+    quotas = np.zeros((0, 3), np.int64)
+    if sector and sector.species:
+        labels = sector.labels(sites)
+        rows = [(k, sector.numbers[k], (labels[i:] == k).sum()) for i, k in enumerate(labels)]
+        quotas = np.array(rows, np.int64)
+    return Tree._make([*arrays, np.full(batch, sites), quotas, np.zeros((batch, 2), np.int64)])
 
 
 @inlined
@@ -56,6 +66,15 @@ def _is_free(site: int, downs: int, sites: int, down_spins: int) -> bool:
     return downs < down_spins and site - downs < sites - down_spins
 
 
+@merged
+def forced_spin(tree: Tree, shot: int, site: int) -> int:
+    """The spin that the site's species leaves no choice of, or NONE. Later sites may be free."""
+    if not len(tree.quotas):
+        return NONE
+    missing = tree.quotas[site, 1] - tree.species_downs[shot, tree.quotas[site, 0]]
+    return 0 if missing <= 0 else 1 if missing >= tree.quotas[site, 2] else NONE
+
+
 @helper
 def plant(tree: Tree, count: int, sites: int, down_spins: int) -> None:
     """Start with the empty prefix, whose input is the paper's fixed up spin."""
@@ -64,7 +83,7 @@ def plant(tree: Tree, count: int, sites: int, down_spins: int) -> None:
     tree.parent[0] = tree.spin[0] = 0
     for shot in range(count):
         tree.node_of[shot] = 0 if roots else NONE
-        tree.downs[shot] = 0
+        tree.downs[shot] = tree.species_downs[shot, 0] = tree.species_downs[shot, 1] = 0
 
 
 @helper
@@ -78,6 +97,8 @@ def grow(tree: Tree, shots: np.ndarray, site: int, down_spins: int, keep: bool) 
     for shot in range(len(shots)):
         place, spin = tree.node_of[shot], shots[shot, site]
         tree.downs[shot] += spin
+        if len(tree.quotas):
+            tree.species_downs[shot, tree.quotas[site, 0]] += spin
         ended = place == NONE or site + 1 >= tree.ends[shot]
         if ended or not _is_free(site + 1, tree.downs[shot], shots.shape[1], down_spins):
             tree.node_of[shot] = NONE

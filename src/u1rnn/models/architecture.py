@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from u1rnn.models.device_noise import DeviceNoise
-from u1rnn.physics.sector import Sector
+from u1rnn.physics.sector import DownSpins, Sector
 from u1rnn.support.errors import U1rnnError
 
 MODELS = ("rnn", "u1rnn", "rbm", "mps", "u1mps")
@@ -76,8 +76,7 @@ class Architecture(ABC):
             "sites": self.sites,
             "hidden_units": self.hidden_units,
             "cell": None,
-            "down_spins": self.sector and self.sector.down_spins,
-        }
+        } | (self.sector.describe() if self.sector else {"down_spins": None})
         # These are stored only when used, so that other runs keep their bytes and keys.
         optional = {"phases": self.phases, "mixed": self.mixed, "channel": self.channel}
         return stored | {name: value for name, value in optional.items() if value}
@@ -170,6 +169,7 @@ class RbmArchitecture(Architecture):
 @dataclass(frozen=True, kw_only=True)
 class MpsArchitecture(Architecture):
     # For each of the sites + 1 bonds, its states' numbers of down spins. All 0 with no sector.
+    # The numbers a and b of two species are stored as a + (sites + 1) b.
     charges: Charges
     mixed: bool = False
 
@@ -196,9 +196,13 @@ class MpsArchitecture(Architecture):
     def allowed_entries(self) -> np.ndarray:
         """(sites, left, spin, kraus, right): where the tensors may be other than zero."""
         mask = np.zeros(self.shapes()["A"][:-1], bool)
-        steps = np.arange(2) * bool(self.sector)
-        for entries, left, right in zip(mask, self.charges, self.charges[1:], strict=False):
-            conserved = np.add.outer(left, steps)[:, :, None] == right
+        steps = np.zeros(self.sites, int)
+        if self.sector:
+            steps = (self.sites + 1) ** self.sector.labels(self.sites)
+        for entries, step, left, right in zip(
+            mask, steps, self.charges, self.charges[1:], strict=False
+        ):
+            conserved = np.add.outer(left, (0, step))[:, :, None] == right
             entries[: len(left), :, :, : len(right)] = conserved[:, :, None]
         return mask
 
@@ -226,11 +230,12 @@ def make_architecture(
     sites: int,
     hidden_units: int,
     cell: str | None = None,
-    down_spins: int | None = None,
+    down_spins: DownSpins | None = None,
     phases: bool = False,
     mixed: bool = False,
     channel: str | None = None,
     charges: Charges = (),
+    species: str | None = None,
 ) -> Architecture:
     """From the stored form, which has the same fields for every family."""
     check_model(model)
@@ -243,7 +248,7 @@ def make_architecture(
     }
     family, own = families[model.removeprefix("u1")]
     family.check_suits(sites=sites, phases=phases, mixed=mixed)
-    sector = Sector.optional(down_spins)
+    sector = Sector.optional(down_spins, species)
     return family(
         sites=sites, hidden_units=hidden_units, sector=sector, phases=phases, channel=channel, **own
     )

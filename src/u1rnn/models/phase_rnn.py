@@ -33,7 +33,8 @@ class PhaseRNN(RNN):
         """(2**sites,) normalised. Each prefix that the sector allows is extended by both spins."""
         theta, sites, sector = self.theta, self.architecture.sites, self.architecture.sector
         h = self.initial_hidden(1)
-        index = downs = spins = h.new_zeros(1, dtype=torch.long)
+        index = spins = h.new_zeros(1, dtype=torch.long)
+        prefix = spins.new_zeros(1, 0)
         psi = torch.complex(h.new_ones(1), h.new_zeros(1))
         for site in range(sites):
             h = self.cell(nn.functional.one_hot(spins, 2).to(h.dtype), h, site)
@@ -42,12 +43,12 @@ class PhaseRNN(RNN):
             )
             allowed = torch.ones_like(y, dtype=torch.bool)
             if sector is not None:
-                allowed = allowed_spins(site - downs, downs, sites, sector)
+                allowed = allowed_spins(prefix, sites, sector)
             y = y * allowed
             y = y / torch.linalg.vector_norm(y, dim=1, keepdim=True)
             parents, spins = allowed.nonzero().T
             psi, h = psi[parents] * y[parents, spins], h[parents]
-            index, downs = 2 * index[parents] + spins, downs[parents] + spins
+            index, prefix = 2 * index[parents] + spins, torch.column_stack([prefix[parents], spins])
         return psi.new_zeros(2**sites).index_put((index,), psi)
 
     def log_likelihood(

@@ -7,9 +7,12 @@ from u1rnn.models.architecture import RnnArchitecture
 from u1rnn.physics.sector import Sector
 
 
-def allowed_spins(ups: Tensor, downs: Tensor, sites: int, sector: Sector) -> Tensor:
-    """The U(1) projection, (batch, 2): may the next spin be up, and may it be down?"""
-    return torch.stack([ups < sites - sector.down_spins, downs < sector.down_spins], dim=1)
+def allowed_spins(prefix: Tensor, sites: int, sector: Sector) -> Tensor:
+    """The U(1) projection, (batch, 2): may the spin after `prefix` be up, and may it be down?"""
+    site, labels = prefix.shape[1], sector.labels(sites)
+    own = labels == labels[site]  # The sites of its species.
+    missing = sector.numbers[labels[site]] - prefix[:, own[:site]].sum(dim=1)
+    return torch.stack([missing < int(own[site:].sum()), missing > 0], dim=1)
 
 
 class RNN(nn.Module):
@@ -41,9 +44,7 @@ class RNN(nn.Module):
         logits = h @ self.theta["V"].T + self.theta["c"]
         sites, sector = self.architecture.sites, self.architecture.sector
         if sector:
-            downs = prefix.sum(dim=1)
-            allowed = allowed_spins(prefix.shape[1] - downs, downs, sites, sector)
-            logits = logits.masked_fill(~allowed, -torch.inf)
+            logits = logits.masked_fill(~allowed_spins(prefix, sites, sector), -torch.inf)
         return torch.log_softmax(logits, dim=1), h
 
     def initial_hidden(self, count: int) -> Tensor:

@@ -47,6 +47,11 @@ def _proposals(
         yield slice(start, start + size), drawn, log_norm
 
 
+def _species(sites: int, sector: Sector | None) -> list[tuple[np.ndarray | slice, Sector | None]]:
+    """Each species has a chain of its own, which conserves its number."""
+    return [*sector.parts(sites)] if sector and sector.species else [(slice(None), sector)]
+
+
 def draw_true_shots(
     proposal: Proposal, readout: Readout, shots: np.ndarray, rng: np.random.Generator
 ) -> np.ndarray:
@@ -66,7 +71,12 @@ def first_guesses(
     shots: np.ndarray, readout: Readout, sector: Sector | None, rng: np.random.Generator
 ) -> np.ndarray:
     """A possible true shot for each, with no model."""
-    return draw_true_shots(Proposal.uniform(shots.shape[1], sector), readout, shots, rng)
+    guesses = np.empty_like(shots)
+    for sites, part in _species(shots.shape[1], sector):
+        own = shots[:, sites]
+        uniform = Proposal.uniform(own.shape[1], part)
+        guesses[:, sites] = draw_true_shots(uniform, Readout(readout.rates[sites]), own, rng)
+    return guesses
 
 
 class TrueShots:
@@ -74,19 +84,37 @@ class TrueShots:
         self, engine: Engine, readout: Readout, sector: Sector | None, rng: np.random.Generator
     ) -> None:
         self._engine, self._readout, self._rng = engine, readout, rng
-        self._proposal = Proposal.imitating(engine.sample(PROPOSAL_SAMPLES, rng), sector)
+        samples = engine.sample(PROPOSAL_SAMPLES, rng)
+        self._chains = [
+            (sites, Proposal.imitating(samples[:, sites], part))
+            for sites, part in _species(samples.shape[1], sector)
+        ]
+
+    def _propose(
+        self, shots: np.ndarray, draws: int
+    ) -> Iterator[tuple[slice, np.ndarray, np.ndarray]]:
+        """As `_proposals`, for all species together. They have equally many sites."""
+        each = [
+            _proposals(chain, Readout(self._readout.rates[own]), shots[:, own], draws, self._rng)
+            for own, chain in self._chains
+        ]
+        for blocks in zip(*each, strict=True):
+            rows, parts, log_norms = zip(*blocks, strict=True)
+            drawn = np.empty((*parts[0].shape[:2], shots.shape[1]), np.uint8)
+            for (own, _), part in zip(self._chains, parts, strict=True):
+                drawn[..., own] = part
+            yield rows[0], drawn, np.sum(log_norms, axis=0)
 
     def _log_ratios(self, drawn: np.ndarray) -> np.ndarray:
         # In one call, since a shot's proposals often agree, or share a long prefix.
         flat = drawn.reshape(-1, drawn.shape[2])
-        return (self._engine.log_weight(flat) - self._proposal.log_weight(flat)).reshape(
-            len(drawn), -1
-        )
+        proposed = sum(chain.log_weight(flat[:, own]) for own, chain in self._chains)
+        return (self._engine.log_weight(flat) - proposed).reshape(len(drawn), -1)
 
     def infer(self, shots: np.ndarray, steps: int, guesses: np.ndarray | None = None) -> np.ndarray:
         """Metropolis steps, whose limit is the true shot's distribution given the one read."""
         result, draws = np.empty_like(shots), steps + (guesses is None)
-        for rows, drawn, _ in _proposals(self._proposal, self._readout, shots, draws, self._rng):
+        for rows, drawn, _ in self._propose(shots, draws):
             if guesses is not None:
                 drawn = np.concatenate([guesses[None, rows], drawn])
             ratios = self._log_ratios(drawn)
@@ -100,8 +128,6 @@ class TrueShots:
     def log_likelihood(self, shots: np.ndarray, draws: int) -> np.ndarray:
         """log P(shot), from an unbiased estimate of P."""
         result = np.empty(len(shots))
-        for rows, drawn, log_norm in _proposals(
-            self._proposal, self._readout, shots, draws, self._rng
-        ):
+        for rows, drawn, log_norm in self._propose(shots, draws):
             result[rows] = log_norm + np.logaddexp.reduce(self._log_ratios(drawn)) - math.log(draws)
         return result

@@ -70,21 +70,29 @@ class Planner:
     occupations: Callable[[], np.ndarray] | None = None
 
     def _architecture(self, sites: int, recipe: Recipe, **more: Any) -> Architecture:
-        down_spins = self.sector.down_spins if self.sector else None
-        size, cell = recipe.hidden_units, recipe.cell
         return make_architecture(
-            self.model, sites, size, cell, down_spins, self.phases, self.mixed, **more
+            self.model,
+            sites,
+            recipe.hidden_units,
+            recipe.cell,
+            phases=self.phases,
+            mixed=self.mixed,
+            **(self.sector.describe() if self.sector else {}),
+            **more,
         )
 
     def for_probabilities(self, data: Measurements, recipe: Recipe) -> Plan:
         """A model without amplitudes, which learns from the inferred error-free shots."""
         if self.sector and not self.readout:
             self.sector.check_contains(data.shots)
-        if self.sector and recipe.flip and 2 * self.sector.down_spins != data.sites:
-            raise U1rnnError(
-                "spin-flip symmetry needs half filling, but the shots have "
-                f"{self.sector.down_spins} down spins on {data.sites} sites"
-            )
+        for sites, part in self.sector.parts(data.sites) if self.sector and recipe.flip else ():
+            if 2 * part.down_spins != len(sites):
+                raise U1rnnError(
+                    "spin-flip symmetry needs half filling, but the shots have "
+                    f"{part.down_spins} down spins on {len(sites)} sites"
+                )
+        if self.sector and recipe.mirror and self.sector != self.sector.mirrored():
+            raise U1rnnError(f"mirror symmetry exchanges the species, and so leaves {self.sector}")
         architecture, digest = self._architecture(data.sites, recipe), fingerprint(data.shots)
         return Plan(architecture, recipe, self.seed, self.device, len(data), digest, self.readout)
 
