@@ -120,7 +120,7 @@ def test_likelihood_and_gradient_equal_the_dense_ones(name, channel, rng):
 
 @given(
     name=st.sampled_from(MODELS[2:]),
-    channel=st.sampled_from([None, "known", "learnt", "device"]),
+    channel=st.sampled_from([None, "known", "learnt", "known device", "device"]),
     sites=st.integers(3, 30),
     size=st.integers(4, 9),
     count=st.sampled_from([1, 17, 150]),

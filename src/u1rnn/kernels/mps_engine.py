@@ -89,7 +89,7 @@ class MpsEngine(PackedParameters):
         self._gradient.flat[:] = self._slopes.channel[:] = self._slopes.relaxation[:] = 0
         log_norm, count, end = self._log_norm(shots, 1.0, first), len(shots), shots.shape[1]
         least = least_log_likelihood(end - first) + log_norm
-        if self.architecture.channel == DEVICE:
+        if self.architecture.device_noise:
             return self._add_device_gradient(shots, bases, first, log_norm)
         scores = self._score(shots, bases, self._noise(), -1 / count, least, first)
         if impossible := np.count_nonzero(scores <= least):
@@ -113,7 +113,7 @@ class MpsEngine(PackedParameters):
         totals = np.logaddexp(scores + offset, white)
         shares = np.exp(white - totals) / count
         self._log_norm(shots, -shares.sum(), first)
-        if end == self.architecture.sites:  # On a prefix, noise would stand in for the state.
+        if self.architecture.channel == DEVICE and end == self.architecture.sites:
             bias, ones = device.readout[:, 1] - device.readout[:, 0], shares @ shots
             by_bias = ones / (1 - bias) - (shares.sum() - ones) / (1 + bias)
             by_readout = self._by_readout() + np.outer(by_bias, [-1, 1])
@@ -125,7 +125,7 @@ class MpsEngine(PackedParameters):
         return float(-totals.sum())
 
     def log_likelihood(self, shots: np.ndarray, bases: Bases) -> np.ndarray:
-        if self.architecture.channel != DEVICE:
+        if not self.architecture.device_noise:
             return self._score(shots, bases, self._noise()) - self._log_norm(shots)
         device = self._device()
         weight = max(device.white, LEAST_WHITE)

@@ -15,8 +15,9 @@ MODELS = ("rnn", "u1rnn", "rbm", "mps", "u1mps")
 CELL_GATES = {"gru": "zrh", "vanilla": "h"}
 MAX_ENUMERATED_SITES = 14  # Of an RNN with phases, whose likelihood needs every amplitude.
 MAX_BOND = 64
-# The channels among a model's weights: readout errors, or for an MPS all of `DeviceNoise`.
-KNOWN, LEARNT, DEVICE = "known", "learnt", "device"
+# The channels among a model's weights: readout rates under 1/2, or an MPS's `DeviceNoise`.
+KNOWN, LEARNT = "known", "learnt"
+KNOWN_DEVICE, DEVICE = "known device", "device"
 FIRST_RATE = 0.02  # Where learnt readout rates start.
 
 Weights = dict[str, np.ndarray]
@@ -40,7 +41,7 @@ class Architecture(ABC):
     hidden_units: int  # For an MPS, its largest bond dimension.
     sector: Sector | None = None
     phases: bool = False  # Otherwise the state is sqrt(p).
-    channel: str | None = None  # KNOWN, LEARNT or DEVICE.
+    channel: str | None = None  # KNOWN, LEARNT, KNOWN_DEVICE or DEVICE.
 
     family = ""
     size_name = "hidden size"
@@ -69,6 +70,10 @@ class Architecture(ABC):
         """Whether the model has amplitudes to rotate, and so an exact likelihood in any basis."""
         return self.phases
 
+    @property
+    def device_noise(self) -> bool:
+        return self.channel in (KNOWN_DEVICE, DEVICE)
+
     def describe(self) -> dict[str, Any]:
         """The stored form, from which `make_architecture` builds it again."""
         stored = {
@@ -94,7 +99,7 @@ class Architecture(ABC):
 
     def _initial_channel(self) -> Weights:
         rates = np.full((self.sites, 2), FIRST_RATE)
-        if self.channel == DEVICE:
+        if self.device_noise:
             return DeviceNoise.first_guess(rates).weights()
         return {"readout": logits_from_rates(rates)} if self.channel else {}
 

@@ -22,7 +22,9 @@ def _probabilities(weights: np.ndarray, limit: np.ndarray | float) -> np.ndarray
 
 
 def _weights(probabilities: np.ndarray, limit: np.ndarray | float) -> np.ndarray:
-    return (np.arcsin(np.sqrt(probabilities / limit)) / ANGLE_SCALE).astype(np.float32)
+    return (np.arcsin(np.sqrt((probabilities / limit).clip(max=1))) / ANGLE_SCALE).astype(
+        np.float32
+    )
 
 
 def _slopes(weights: np.ndarray, limit: np.ndarray | float) -> np.ndarray:

@@ -62,7 +62,7 @@ class MatrixProductState(nn.Module):
         dtype, sites = self.tensors().dtype, torch.arange(shots.shape[1], device=shots.device)
         identity = torch.eye(2, dtype=dtype, device=shots.device).expand(1, len(sites), 2, 2)
         log_norm, rotations = self._log_trace(identity), rotations[:, sites].to(dtype)
-        if misread and self.architecture.channel == DEVICE:
+        if misread and self.architecture.device_noise:
             return self._through_device(shots, rotations[settings], log_norm)
         chances = channel_of(self) if misread else None
         if chances is None and not self.architecture.mixed:
@@ -75,7 +75,7 @@ class MatrixProductState(nn.Module):
         """log[(1 - w) Tr(Λ(ρ) E) + w Tr(E) / 2^N], with the noise of `DeviceNoise`."""
         sites = torch.arange(shots.shape[1], device=shots.device)
         angles = self.theta["noise"][sites], self.theta["white"]
-        if len(sites) < self.architecture.sites:  # On a prefix, noise would stand in for the state.
+        if self.architecture.channel != DEVICE or len(sites) < self.architecture.sites:
             angles = angles[0].detach(), angles[1].detach()
         rates = angles[0].new_tensor(SITE_LIMITS) * torch.sin(ANGLE_SCALE * angles[0]) ** 2
         white = (WHITE_LIMIT * torch.sin(ANGLE_SCALE * angles[1]) ** 2).clamp(min=LEAST_WHITE)

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, cast
 
 from u1rnn.models import bonds
-from u1rnn.models.architecture import MAX_BOND, Charges, MpsArchitecture
+from u1rnn.models.architecture import DEVICE, KNOWN_DEVICE, MAX_BOND, Charges, MpsArchitecture
 from u1rnn.shots.measurements import Measurements
 from u1rnn.support.diagnostics import Check
 from u1rnn.support.errors import U1rnnError
@@ -39,6 +39,9 @@ def opening_plan(planner: Planner, data: Measurements, size: int, charges: Charg
         cosine_decay=False,
         updates_per_site=UPDATES_PER_SITE,
     )
+    if plan.architecture.channel == DEVICE:
+        # Free dephasing would hide the phases that are still wrong, and with them their gradient.
+        plan = replace(plan, architecture=replace(plan.architecture, channel=KNOWN_DEVICE))
     return replace(plan, recipe=recipe)
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from u1rnn.models.architecture import (
     DEVICE,
     KNOWN,
+    KNOWN_DEVICE,
     LEARNT,
     Architecture,
     Charges,
@@ -17,7 +18,7 @@ from u1rnn.models.architecture import (
     logits_from_rates,
     make_architecture,
 )
-from u1rnn.models.device_noise import DeviceNoise
+from u1rnn.models.device_noise import FIRST_RATE, DeviceNoise
 from u1rnn.noise.channel import Readout
 from u1rnn.physics.sector import Sector
 from u1rnn.shots.measurements import Measurements
@@ -104,23 +105,34 @@ class Planner:
             raise U1rnnError(
                 "an MPS, or a model with phases, has the fast recipe only, with no flip or mirror"
             )
-        channel = LEARNT if self.learn_readout else KNOWN if self.readout else None
-        if self.learn_noise:  # A mixed MPS holds its own dephasing.
-            channel = DEVICE if charges and not self.mixed else LEARNT
+        channel, given = self._channel(mps=bool(charges))
         recipe = rotating_recipe(bool(charges), size, data)
         if channel == DEVICE:
             recipe = device_recipe(size, data)
         recipe = replace(recipe, block=self.block, by_setting=self.by_setting, **self.changes)
         architecture = self._architecture(data.sites, recipe, channel=channel, charges=charges)
-        known = self.readout if channel == KNOWN else None
-        if known:
-            start = (start or {}) | {"readout": logits_from_rates(known.rates)}
-        elif self.readout:
-            guess = DeviceNoise.first_guess(self.readout.rates)
-            logits = {"readout": logits_from_rates(guess.readout.clip(max=0.45))}
-            start = (guess.weights() if channel == DEVICE else logits) | (start or {})
+        known = None if self.learn_noise else self.readout
+        start = ((start or {}) | given if known else given | (start or {})) or None
         digest = _fingerprint(data)
         return Plan(architecture, recipe, self.seed, self.device, len(data), digest, known, start)
+
+    def _channel(self, *, mps: bool) -> tuple[str | None, Weights]:
+        """Its kind, and the weights that any given rates make."""
+        rates = self.readout and self.readout.rates
+        if self.learn_noise and mps and not self.mixed:  # A mixed MPS holds its own dephasing.
+            return DEVICE, {} if rates is None else DeviceNoise.first_guess(rates).weights()
+        if rates is None:
+            return LEARNT if self.learn_readout or self.learn_noise else None, {}
+        if rates.max() >= 0.5:
+            if mps and not self.learn_noise:
+                return KNOWN_DEVICE, DeviceNoise.of_readout(rates).weights()
+            raise U1rnnError(
+                "with phases, a readout rate of 0.5 or more needs the model mps or u1mps, and in "
+                "`estimate` a model that is not mixed"
+            )
+        if self.learn_noise:
+            return LEARNT, {"readout": logits_from_rates(rates.clip(FIRST_RATE))}
+        return KNOWN, {"readout": logits_from_rates(rates)}
 
     def continued(self, data: Measurements, model: "TrainedModel", hold_out: bool = False) -> Plan:
         shape = model.architecture

@@ -8,7 +8,6 @@ import numpy as np
 
 from u1rnn.kernels.annealing import annealed_samples
 from u1rnn.models.architecture import (
-    DEVICE,
     Architecture,
     Weights,
     make_architecture,
@@ -59,7 +58,7 @@ class TrainedModel:
     @cached_property
     def noise(self) -> DeviceNoise:
         """All that lies between the state and its shots."""
-        if self.architecture.channel == DEVICE:
+        if self.architecture.device_noise:
             return DeviceNoise.from_weights(self.weights["noise"], self.weights["white"])
         rates = self.readout.rates if self.readout else np.zeros((self.sites, 2))
         return DeviceNoise.of_readout(rates)
