@@ -22,7 +22,7 @@ FALSE_ALARMS = 0.005  # Of all comparisons of the requested values together.
 WINDOW_SCORE, WINDOW_TOLERANCE = 4.0, 0.1  # In errors, and in the logarithm.
 # The infidelity of independent starts that counts: beyond this, and so many times the halves'.
 START_TOLERANCE, START_FACTOR = 0.05, 2.0
-STRONG_ERROR_RATE, STRONG_WHITE = 0.1, 0.75
+STRONG_ERROR_RATE = 0.1
 
 
 def _parts(operator: Operator) -> list[Operator]:
@@ -124,7 +124,7 @@ def convergence_check(refits: Refits) -> Check:
 
 
 def noise_strength_check(state: NoisyState) -> Check:
-    """White noise leaves the state beneath it as it is, so it may be far stronger."""
+    """White noise flips half its outcomes, but leaves the pure state alone, so it counts half."""
     found = (
         f"Beyond any given readout rates, the fitted noise flips {state.error_rate:.1%} of the "
         f"outcomes, and replaces {state.white:.1%} of the shots by white noise."
@@ -133,5 +133,5 @@ def noise_strength_check(state: NoisyState) -> Check:
         f"{found} That is too strong to trust the purified values: they keep coherent errors, and "
         "can lie further from the ideal ones than the device's own do. Quote the device's values."
     )
-    strong = state.error_rate > STRONG_ERROR_RATE or state.white > STRONG_WHITE
+    strong = state.error_rate + state.white / 4 > STRONG_ERROR_RATE
     return Check.of("noise weak enough to purify", failure=failure if strong else "", success=found)
