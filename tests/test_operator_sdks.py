@@ -1,12 +1,15 @@
 """Operators, states and calibrations made by the vendors' own code. Each test needs its SDK."""
 
 import json
+import re
 
 import dense
 import numpy as np
 import pytest
+from support import ROOT
+from test_targets import random_state
 
-from u1rnn import U1rnnError
+from u1rnn import U1rnnError, measure
 from u1rnn.inference.targets import read_target
 from u1rnn.noise.given_rates import read_readout
 from u1rnn.physics.pauli import spell
@@ -111,3 +114,17 @@ def test_ibms_backend_properties(tmp_path):
         assert read_readout(source, sites=SITES, qubits=qubits).readout.rates.tolist() == expected
     with pytest.raises(U1rnnError, match=r"backend\.properties\(\)"):
         read_readout(backend, sites=SITES, qubits=qubits)
+
+
+@pytest.mark.parametrize("model", ["mps", "u1mps"])
+@pytest.mark.parametrize("library", ["TeNPy", "quimb"])
+def test_the_manuals_examples_carry_a_state_there_and_back(library, model):
+    pytest.importorskip(library.lower())
+    page = (ROOT / "docs" / "operators.md").read_text()
+    state = random_state(model)
+    names = {"state": state}
+    exec(re.search(rf"### {library}\n.*?```python\n(.*?)```", page, re.DOTALL)[1], names)
+    expected = dense.expectation(state.to_vector(), "X0 Y1")
+    assert abs(expected) > 0.01
+    assert names["value"] == pytest.approx(expected)
+    assert measure(state, target=names["target"])["fidelity"]["value"] == pytest.approx(1)

@@ -1,17 +1,20 @@
 """`estimate`: from measurements to numbers whose errors cover the state that was measured."""
 
-from collections.abc import Sequence
 from typing import Any
 
 from u1rnn.api.results import Result
 from u1rnn.inference.estimation import run_estimate
 from u1rnn.inference.options import (
     ModelOptions,
+    Observables,
+    OperatorSource,
     QuantityOptions,
     ReadoutSource,
+    Sites,
     TargetSource,
 )
 from u1rnn.inference.runner import Runner
+from u1rnn.physics.sector import DownSpins
 from u1rnn.shots.reading import as_measurements
 from u1rnn.support.threads import thread_count
 
@@ -20,31 +23,69 @@ def estimate(
     data: Any,
     *,
     readout: ReadoutSource | None = None,
-    observables: Sequence[str] | None = None,
+    qubits: Sites | None = None,
+    hamiltonian: OperatorSource | None = None,
+    observables: Observables | None = None,
+    operator_order: str | None = None,
     model: str | None = None,
-    down_spins: int | None = None,
+    down_spins: DownSpins | None = None,
+    species: str | None = None,
+    postselect: bool = False,
     mixed: bool = False,
     coupling: float = 1.0,
     anisotropy: float = 0.0,
     alpha: float | None = None,
-    cut: int | None = None,
+    cut: int | Sites | None = None,
     all_pairs: bool = False,
     target: TargetSource | None = None,
     samples: int | None = None,
     seed: int = 0,
     threads: int | None = None,
 ) -> Result:
-    """Train what is needed, and estimate the state that was measured.
+    """Estimate the state that was measured, training models where the shots do not suffice.
 
-    `data`, `readout`, `model`, `down_spins` and `mixed` are as for `fit`, and the other options
-    and the result as for `measure`. But each "error" includes the finite data, the models' own
-    error and that of learnt readout rates. `samples` is by default chosen from the number of shots.
+    Args:
+        data: The shots, in any form that `read_measurements` takes without options.
+        readout: A calibration, whose errors are undone, or "learn"; as for `fit`.
+        qubits: The physical qubit of each site, for a calibration of a whole device.
+        hamiltonian: As for `measure`. Without it, the energy is that of the XY chain.
+        observables: As for `measure`.
+        operator_order: As for `measure`.
+        model: As for `fit`, but not "rbm". With "none", nothing is trained, and only the
+            quantities that the shots measure directly are given.
+        down_spins: The sector, instead of the one that the shots suggest. A pair gives the number
+            of each of two species.
+        species: Where the sites of two species lie: "halves" or "alternating".
+        postselect: Drop the shots outside the sector.
+        mixed: As for `fit`.
+        coupling: As for `measure`.
+        anisotropy: As for `measure`.
+        alpha: As for `measure`.
+        cut: As for `measure`.
+        all_pairs: As for `measure`.
+        target: As for `measure`.
+        samples: How many model samples are drawn; by default at least one for each shot.
+        seed: The same seed gives the same result.
+        threads: Limits the cores that are used, and does not change the result.
 
-    The result also has "warnings", "notes", and under "readout" any "rates" and their "errors".
-    From several bases, an estimate also has its "model_free" value by classical shadows, or None.
+    Returns:
+        The entries of `measure`, each with its "method", or None where it is out of reach. Each
+        "error" includes the finite data, the models' own error and that of learnt or counted
+        readout rates. The result also has "diagonal", "checks", "warnings", "notes", and under
+        "readout" any "rates" and their "errors".
     """
-    assumed = ModelOptions(model=model, down_spins=down_spins, readout=readout, mixed=mixed)
+    assumed = ModelOptions(
+        model=model,
+        down_spins=down_spins,
+        species=species,
+        readout=readout,
+        qubits=qubits,
+        postselect=postselect,
+        mixed=mixed,
+    )
     wanted = QuantityOptions(
+        hamiltonian=hamiltonian,
+        operator_order=operator_order,
         coupling=coupling,
         anisotropy=anisotropy,
         alpha=alpha,

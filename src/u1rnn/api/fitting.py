@@ -4,8 +4,9 @@ from typing import Any
 
 from u1rnn.api.state import State, state_of
 from u1rnn.inference.fitting import run_fit
-from u1rnn.inference.options import ModelOptions, ReadoutSource, TrainingOptions
+from u1rnn.inference.options import ModelOptions, ReadoutSource, Sites, TrainingOptions
 from u1rnn.inference.runner import Runner
+from u1rnn.physics.sector import DownSpins
 from u1rnn.shots.reading import as_measurements
 
 
@@ -22,28 +23,46 @@ def fit(
     mirror: bool = False,
     device: str = "cpu",
     readout: ReadoutSource | None = None,
-    down_spins: int | None = None,
+    qubits: Sites | None = None,
+    down_spins: DownSpins | None = None,
+    species: str | None = None,
     mixed: bool = False,
 ) -> State:
-    """Train a model on shots of shape (shots, sites), with 0 for up and 1 for down.
+    """Train a model on shots.
 
-    `Measurements`, a dictionary of counts or a list of bit strings will do as well.
+    Args:
+        shots: An array (shots, sites) with 0 for up and 1 for down, `Measurements`, or any form
+            that `read_measurements` takes without options.
+        model: "rnn", "u1rnn", "rbm", "mps" or "u1mps". By default an RNN for Z shots, and an MPS
+            for shots in several bases; the U(1) form if the shots show one sector.
+        recipe: "fast", the default for the RNNs, or "paper" for the paper's hyperparameters.
+        epochs: Replaces the recipe's.
+        seed: The same seed gives the same model.
+        hidden_units: Replaces the recipe's. An MPS's hidden units are its bond dimension.
+        postselect: Drop the shots outside the commonest sector.
+        flip: Assume that the state is symmetric under flipping all spins.
+        mirror: Assume that the state is symmetric under reversing the chain.
+        device: "cpu" or "cuda".
+        readout: The probabilities that a 0 is read as 1 and a 1 as 0, for all sites or as
+            (sites, 2); 2x2 matrices; a calibration of mthree or IBM; a file with any of these; a
+            list of calibration circuits' shots; or "learn". The state is the one behind them.
+        qubits: The physical qubit of each site, for a calibration of a whole device.
+        down_spins: The sector, instead of the one that the shots suggest. A pair gives the number
+            of each of two species.
+        species: Where the sites of two species lie: "halves" or "alternating".
+        mixed: Fit a density matrix. It takes an MPS, and shots in several bases.
 
-    model: "rnn", "u1rnn", "rbm", "mps" or "u1mps". By default an RNN for Z shots, and an MPS for
-        shots in several bases; the U(1) form if the shots show one sector.
-    recipe: "fast", the default for the RNNs, or "paper" for the paper's hyperparameters.
-    epochs, hidden_units: replace the recipe's. An MPS's hidden units are its bond dimension.
-    postselect: drop the shots outside the commonest sector.
-    flip, mirror: assume that the state is symmetric under flipping all spins, or under reversing
-        the chain.
-    device: "cpu" or "cuda".
-    readout: the chances that a 0 is read as 1 and a 1 as 0, for all sites or as (sites, 2), or
-        "learn". The state is then the one behind those errors.
-    down_spins: the sector, instead of the one that the shots suggest.
-    mixed: fit a density matrix. It takes an MPS, and shots in several bases.
+    Returns:
+        The trained state.
     """
     assumed = ModelOptions(
-        model=model, down_spins=down_spins, readout=readout, postselect=postselect, mixed=mixed
+        model=model,
+        down_spins=down_spins,
+        species=species,
+        readout=readout,
+        qubits=qubits,
+        postselect=postselect,
+        mixed=mixed,
     )
     training = TrainingOptions(
         recipe=recipe,

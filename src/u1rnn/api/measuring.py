@@ -1,12 +1,13 @@
 """`measure`: what a reconstructed state gives beyond the shots."""
 
-from collections.abc import Sequence
-
 from u1rnn.api.results import Result
 from u1rnn.api.state import State, model_of
 from u1rnn.inference.model_values import measure_model
 from u1rnn.inference.options import (
+    Observables,
+    OperatorSource,
     QuantityOptions,
+    Sites,
     TargetSource,
 )
 from u1rnn.inference.quantities import Quantities
@@ -19,35 +20,51 @@ def measure(
     *,
     samples: int = 10_000,
     seed: int = 0,
+    hamiltonian: OperatorSource | None = None,
+    operator_order: str | None = None,
     coupling: float = 1.0,
     anisotropy: float = 0.0,
     alpha: float | None = None,
-    cut: int | None = None,
+    cut: int | Sites | None = None,
     all_pairs: bool = False,
     target: TargetSource | None = None,
-    observables: Sequence[str] | None = None,
+    observables: Observables | None = None,
     threads: int | None = None,
 ) -> Result:
-    """Off-diagonal quantities of a model: by sampling sqrt(p), or exactly if it has phases.
+    """The quantities of one model: by sampling sqrt(p), or exactly if it has phases.
 
-    This describes one model. For errors that cover the state that was measured, use `estimate`.
-    Returns a dictionary in which each estimate has a "value" and an "error":
+    For errors that cover the state that was measured, use `estimate`. Sites count from 0.
 
-    energy, energy_per_site: under the open chain
-        H = coupling Σ_{i<j} (-(Sx Sx + Sy Sy) + anisotropy Sz Sz) / |i - j|^alpha,
-        with spin-1/2 operators, and with nearest neighbours only if alpha is None.
-    xy_correlations: a list of <Sx Sx + Sy Sy>, each with its two "sites", counted from 0. It covers
-        neighbours and the middle site with every other, or with `all_pairs` all of them.
-    renyi2: the second Rényi entropy of the first `cut` sites (by default half), in nats; None if it
-        is too large for this many samples.
-    purity: of the whole state; 1 with the error None, unless the model is mixed.
-    fidelity: to `target`, a ground state of the workflow, a QuCumber amplitude file or an array of
-        amplitudes with the first site as the highest bit; else None.
-    observables: one for each of `observables`, such as "X0 X5" or "0.5 Z0 Z1 - X3", by its text.
+    Args:
+        state: A model from `fit` or `load`.
+        samples: How many samples of a model without phases are drawn.
+        seed: The same seed gives the same result.
+        hamiltonian: A sum of Pauli strings: text such as "0.5 Z0 Z1 - X3", a file, or an operator
+            of Qiskit, OpenFermion or PennyLane. By default it is the open spin-1/2 chain
+            H = coupling Σ_{i<j} (-(Sx Sx + Sy Sy) + anisotropy Sz Sz) / |i - j|^alpha.
+        operator_order: For bare labels such as "IXZ": "left-to-right" if site 0 is the first
+            letter, or "right-to-left" if it is the last.
+        coupling: Of the default chain.
+        anisotropy: Of the default chain.
+        alpha: Of the default chain. With None, only neighbours couple.
+        cut: The subsystem of the entropy: a number of leading sites (by default half), or a list
+            of any sites.
+        all_pairs: Give XX+YY for every pair, and not only for neighbours and the middle site.
+        target: The pure state of the fidelity: amplitudes with site 0 as the highest bit, Qiskit's
+            Statevector, a list of MPS tensors (left, spin, right), or a file.
+        observables: Operators in the forms of `hamiltonian`: one, a list, or a dictionary by name.
+        threads: Limits the cores that are used, and does not change the result.
 
-    `threads` limits the cores that are used, and does not change the result.
+    Returns:
+        A dictionary in which each estimate has a "value" and an "error": "energy" and
+        "energy_per_site"; "xy_correlations", a list of <Sx Sx + Sy Sy> with their "sites";
+        "renyi2", the second Rényi entropy in nats, or None if it is too large to sample; "purity",
+        which is 1 with the error None unless the model is mixed; "fidelity", or None without a
+        target; and "observables", by name or by text. "hamiltonian" says which one was used.
     """
     wanted = QuantityOptions(
+        hamiltonian=hamiltonian,
+        operator_order=operator_order,
         coupling=coupling,
         anisotropy=anisotropy,
         alpha=alpha,

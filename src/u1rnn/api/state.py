@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from u1rnn.inference import exports
 from u1rnn.models.architecture import Architecture, Weights
 from u1rnn.shots.measurements import Measurements
 from u1rnn.shots.reading import as_measurements
@@ -67,7 +68,24 @@ class State:
         rng = np.random.default_rng(None if seed is None else whole_number("seed", seed, 0))
         return self._trained.sample(whole_number("count", count, 1), rng)
 
+    def to_vector(self) -> np.ndarray:
+        """The amplitudes of a pure state of up to 20 sites, or 24 for an MPS.
+
+        Returns:
+            A normalised complex array (2**sites,), with site 0 as the highest bit.
+        """
+        return exports.to_vector(self._trained)
+
+    def to_mps(self) -> list[np.ndarray]:
+        """A pure state as an exact MPS. For other models than an MPS, up to 20 sites.
+
+        Returns:
+            Right-canonical complex tensors with the legs (left, spin, right), where spin 0 is up.
+        """
+        return exports.to_mps(self._trained)
+
     def save(self, path: PathLike) -> None:
+        """Write the model to a safetensors file, which `load` opens."""
         self._trained.save(path)
 
     def _checked(self, shots: Any) -> Measurements:
@@ -86,5 +104,12 @@ def model_of(state: State) -> TrainedModel:
 
 
 def load(path: PathLike) -> State:
-    """Open a model that `State.save`, `u1rnn fit` or the workflow wrote."""
+    """Open a model that `State.save`, `u1rnn fit` or the workflow wrote.
+
+    Args:
+        path: Its safetensors file.
+
+    Returns:
+        The state, on the CPU.
+    """
     return state_of(load_model(path))

@@ -1,6 +1,7 @@
 """`u1rnn estimate`"""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -8,34 +9,53 @@ import typer
 
 from u1rnn.api.results import Result
 from u1rnn.cli import options
+from u1rnn.cli.calibration_tasks import read_readout_option
 from u1rnn.cli.reading_options import ReadingOptions, reads_shots
+from u1rnn.cli.sweep.estimator import PointEstimator
+from u1rnn.cli.sweep.points import find_points, with_lattice
+from u1rnn.cli.sweep.running import print_sweep, run_sweep
 from u1rnn.inference.estimation import run_estimate
-from u1rnn.inference.options import (
-    ModelOptions,
-    QuantityOptions,
-)
+from u1rnn.inference.options import ModelOptions, QuantityOptions
 from u1rnn.inference.runner import Runner
 from u1rnn.reports.estimate_folder import OUTPUTS, write_estimate
-from u1rnn.shots.reading import read_measurements
+from u1rnn.shots.reading import is_sweep, read_measurements
+from u1rnn.support.errors import U1rnnError
 from u1rnn.support.threads import thread_count
 
 
 @reads_shots
 def estimate(
-    file: options.ShotFile,
+    files: Annotated[
+        list[Path],
+        typer.Argument(help="A device's result, a table or an array of shots; or several."),
+    ],
     reading: ReadingOptions,
     out: Annotated[Path, typer.Option(help="The folder for the results.")],
     readout: options.Readout = None,
+    qubits: options.Qubits = None,
+    hamiltonian: options.Hamiltonian = None,
     observables: options.Observables = None,
+    operator_order: options.OperatorOrder = None,
     coupling: options.Coupling = 1.0,
     anisotropy: options.Anisotropy = 0.0,
     alpha: options.Alpha = None,
     cut: options.Cut = None,
     all_pairs: options.AllPairs = False,
     target: options.Target = None,
-    model: Annotated[str | None, typer.Option(help="As for fit, but not rbm.")] = None,
+    model: Annotated[
+        str | None, typer.Option(help="As for fit, but not rbm; or none, for direct values alone.")
+    ] = None,
     down_spins: options.DownSpins = None,
+    species: options.Species = None,
+    postselect: options.Postselect = False,
     mixed: options.Mixed = False,
+    along: Annotated[
+        str | None,
+        typer.Option(help="A sweep's axis: a field of the file, NAME=FIELD, or as in time=0,1,3."),
+    ] = None,
+    lattice: Annotated[
+        str | None, typer.Option(help="For a sweep's staggered magnetisation, as in 16x16.")
+    ] = None,
     samples: Annotated[
         int | None, typer.Option(help="Model samples; by default at least one for each shot.")
     ] = None,
@@ -46,12 +66,20 @@ def estimate(
 ) -> None:
     """From a file of shots to the energy, correlations and entropy, with errors that cover them.
 
-    If interrupted, the same command continues.
+    Several files, or --task each, are a sweep. If interrupted, the same command continues.
     """
-    options.refuse_to_overwrite((out / name for name in OUTPUTS), overwrite)
-    data = read_measurements(file, **reading)
-    assumed = ModelOptions(model=model, down_spins=down_spins, readout=readout, mixed=mixed)
+    assumed = ModelOptions(
+        model=model,
+        down_spins=down_spins,
+        species=species,
+        readout=readout,
+        qubits=qubits,
+        postselect=postselect,
+        mixed=mixed,
+    )
     wanted = QuantityOptions(
+        hamiltonian=hamiltonian,
+        operator_order=operator_order,
         coupling=coupling,
         anisotropy=anisotropy,
         alpha=alpha,
@@ -60,6 +88,25 @@ def estimate(
         observables=observables,
         target=target,
     )
+    if len(files) > 1 or is_sweep(reading["task"]):
+        estimator = PointEstimator(
+            assumed=assumed,
+            wanted=wanted,
+            samples=samples,
+            seed=seed,
+            threads=thread_count(threads),
+            out=out,
+        )
+        points = with_lattice(find_points(files, reading, readout), lattice)
+        sweep = run_sweep(points, estimator, along=along, overwrite=overwrite)
+        print_sweep(sweep, out, as_json=as_json)
+        return
+    if along or lattice:
+        raise U1rnnError("--along and --lattice are for a sweep: several files, or --task each")
+    (file,) = files
+    options.refuse_to_overwrite((out / name for name in OUTPUTS), overwrite)
+    assumed = replace(assumed, readout=read_readout_option(readout, file, reading).readout)
+    data = read_measurements(file, **reading)
     runner = Runner(thread_count(threads), out)
     estimation = run_estimate(data, assumed, wanted, runner, samples=samples, seed=seed)
     write_estimate(estimation, out, file.name)

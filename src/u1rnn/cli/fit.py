@@ -6,12 +6,10 @@ from typing import Annotated
 import typer
 
 from u1rnn.cli import options
+from u1rnn.cli.calibration_tasks import read_readout_option
 from u1rnn.cli.reading_options import ReadingOptions, reads_shots
 from u1rnn.inference.fitting import run_fit
-from u1rnn.inference.options import (
-    ModelOptions,
-    TrainingOptions,
-)
+from u1rnn.inference.options import ModelOptions, TrainingOptions
 from u1rnn.inference.runner import Runner
 from u1rnn.reports.fit_folder import OUTPUTS, write_fit
 from u1rnn.shots.reading import as_measurements, read_measurements
@@ -35,11 +33,11 @@ def fit(
     ] = None,
     seed: options.Seed = 1,
     readout: options.Readout = None,
+    qubits: options.Qubits = None,
     down_spins: options.DownSpins = None,
+    species: options.Species = None,
     mixed: options.Mixed = False,
-    postselect: Annotated[
-        bool, typer.Option("--postselect", help="Drop shots outside the commonest sector.")
-    ] = False,
+    postselect: options.Postselect = False,
     flip: Annotated[bool, typer.Option("--flip", help="Assume spin-flip symmetry.")] = False,
     mirror: Annotated[bool, typer.Option("--mirror", help="Assume mirror symmetry.")] = False,
     device: Annotated[str, typer.Option(help="cpu or cuda.")] = "cpu",
@@ -47,11 +45,14 @@ def fit(
 ) -> None:
     """Reconstruct a state from a file of shots. If interrupted, the same command continues."""
     options.refuse_to_overwrite((out / name for name in OUTPUTS), overwrite)
+    calibration = read_readout_option(readout, file, reading)
     data = as_measurements(read_measurements(file, **reading))
     assumed = ModelOptions(
         model=model,
         down_spins=down_spins,
-        readout=readout,
+        species=species,
+        readout=calibration.readout,
+        qubits=qubits,
         postselect=postselect,
         mixed=mixed,
     )

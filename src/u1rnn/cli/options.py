@@ -17,31 +17,51 @@ Threads = Annotated[int | None, typer.Option(min=1, help="By default, all cores.
 Readout = Annotated[
     str | None,
     typer.Option(
-        help="Model readout errors: `learn`, the chances of 0->1 and 1->0 as in 0.01,0.04, or a "
-        "file with such a line for each site."
+        help="Readout errors: `learn`, the probabilities of 0->1 and 1->0 as in 0.01,0.04, a "
+        "calibration's file (rates, matrices, mthree, IBM), or circuits as in tasks:4-5."
     ),
 ]
+Qubits = Annotated[
+    str | None, typer.Option(help="Each site's qubit in the calibration, as in 3,1,0,2.")
+]
+Postselect = Annotated[bool, typer.Option("--postselect", help="Drop shots outside the sector.")]
 DownSpins = Annotated[
-    int | None, typer.Option(min=0, help="The sector, instead of the one that the shots suggest.")
+    str | None,
+    typer.Option(
+        help="The sector, instead of the one that the shots suggest; 5,5 for two species."
+    ),
+]
+Species = Annotated[
+    str | None, typer.Option(help="Where the sites of two species lie: halves or alternating.")
 ]
 Mixed = Annotated[bool, typer.Option("--mixed", help="Fit a density matrix, from several bases.")]
 Target = Annotated[
     Path | None,
-    typer.Option(help="For the fidelity: a ground state (.npz) or QuCumber amplitudes."),
+    typer.Option(help="For the fidelity: MPS tensors (.npz), or amplitudes (.npy or text)."),
 ]
-Coupling = Annotated[float, typer.Option(help="J of the Hamiltonian.")]
+Hamiltonian = Annotated[
+    str | None,
+    typer.Option(help="A sum of Pauli strings, or a file with one. By default, the XY chain."),
+]
+OperatorOrder = Annotated[
+    str | None,
+    typer.Option(help="For labels such as IXZ: left-to-right, or right-to-left as in Qiskit."),
+]
+Coupling = Annotated[float, typer.Option(help="J of the default chain.")]
 Anisotropy = Annotated[float, typer.Option(help="The ZZ coupling, in units of J.")]
 Alpha = Annotated[
     float | None, typer.Option(help="Couple all pairs by 1/r^alpha, not only neighbours.")
 ]
 Cut = Annotated[
-    int | None, typer.Option(help="The entropy is of this many sites; by default half.")
+    str | None,
+    typer.Option(help="The entropy is of this many sites (by default half), or of those in 2,3,7."),
 ]
 AllPairs = Annotated[bool, typer.Option("--all-pairs", help="XX+YY for every pair of sites.")]
 Observables = Annotated[
     list[str] | None,
     typer.Option(
-        help='A sum of Pauli strings, as in "X0 X5" or "0.5 Z0 Z1 - X3". Repeat for more.'
+        help='A sum of Pauli strings, as in "0.5 Z0 Z1 - X3", or a file with one; named if it '
+        "starts with NAME=. Repeat for more."
     ),
 ]
 

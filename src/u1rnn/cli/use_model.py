@@ -33,6 +33,8 @@ def sample(
 def measure(
     model: options.ModelFile,
     target: options.Target = None,
+    hamiltonian: options.Hamiltonian = None,
+    operator_order: options.OperatorOrder = None,
     coupling: options.Coupling = 1.0,
     anisotropy: options.Anisotropy = 0.0,
     alpha: options.Alpha = None,
@@ -52,6 +54,8 @@ def measure(
         load(options.model_path(model)),
         samples=samples,
         seed=seed,
+        hamiltonian=hamiltonian,
+        operator_order=operator_order,
         coupling=coupling,
         anisotropy=anisotropy,
         alpha=alpha,

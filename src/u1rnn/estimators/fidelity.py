@@ -39,6 +39,22 @@ def sampled_infidelity(log_ratios_on_p: np.ndarray, log_ratios_on_q: np.ndarray)
     return Estimate(1 - overlap**2, overlap * math.hypot(means[0].error, means[1].error))
 
 
+def signed_fidelity(log_ratios_on_p: np.ndarray, log_ratios_on_q: np.ndarray) -> Estimate:
+    """|<t|sqrt(p)>|^2 for a target with phases, from log(t / sqrt(p)) on fresh samples of each.
+
+    With q = |t|^2, the overlap is the mean of 2 sqrt(p) t / (p + q) over the even mixture of p
+    and q. The error is propagated to first order, and |overlap|^2 loses the bias of its variance.
+    """
+    halves = [
+        (1 - _distances(2 * ratios.real)) * np.exp(1j * ratios.imag)
+        for ratios in (log_ratios_on_p, log_ratios_on_q)
+    ]
+    overlap = (halves[0].mean() + halves[1].mean()) / 2
+    variance = sum(half.var(ddof=1) / len(half) for half in halves) / 4
+    radial = [mean_of((half * overlap.conj()).real).error for half in halves]
+    return Estimate(max(0.0, float(abs(overlap) ** 2 - variance)), math.hypot(*radial, variance))
+
+
 def weighted_infidelity(
     log_ratios_on_p: np.ndarray, weights: np.ndarray, log_ratios_on_q: np.ndarray
 ) -> Estimate:

@@ -4,9 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from u1rnn.estimators.bounds import Relation, fidelity_relation
 from u1rnn.estimators.entropy import swap_ratios
 from u1rnn.estimators.estimate import Estimate, Sums, estimates, mean_of
-from u1rnn.estimators.fidelity import Target
+from u1rnn.estimators.fidelity import ENUMERATED_SITES, Target, signed_fidelity
 from u1rnn.estimators.local import LocalOperators
 from u1rnn.estimators.windows import windows_for
 from u1rnn.inference.entries import assumed_purity, entry, report
@@ -37,16 +38,33 @@ EXACT = (
 )
 
 
+def _has_phases(target: MPS, count: int, rng: np.random.Generator) -> bool:
+    """Beyond the few wrong signs that truncation leaves in a ground state's tails."""
+    return fidelity_relation(target.log_amplitude(target.sample(count, rng))) is Relation.UNKNOWN
+
+
+def _phased_fidelity(
+    model: TrainedModel, samples: np.ndarray, target: MPS | Amplitudes, rng: np.random.Generator
+) -> Estimate:
+    if not model.normalised:
+        raise U1rnnError(
+            f"an RBM of over {ENUMERATED_NORM_SITES} sites needs a ground state, or another MPS "
+            "with non-negative amplitudes, as its target"
+        )
+    if isinstance(target, MPS) and model.sites > ENUMERATED_SITES:
+        both = samples, target.sample(len(samples), rng)
+        return signed_fidelity(*(target.log_amplitude(s) - model.log_prob(s) / 2 for s in both))
+    values = target.amplitudes() if isinstance(target, MPS) else target.values
+    overlap = np.exp(model.log_prob(all_configurations(model.sites)) / 2) @ values
+    return Estimate(float(abs(overlap) ** 2), 0.0)
+
+
 def _fidelity(
     model: TrainedModel, samples: np.ndarray, target: MPS | Amplitudes, seed: int
 ) -> Estimate:
-    if isinstance(target, Amplitudes):
-        if not model.normalised:
-            raise U1rnnError(
-                f"an RBM of over {ENUMERATED_NORM_SITES} sites needs a ground state as its target"
-            )
-        overlap = np.exp(model.log_prob(all_configurations(model.sites)) / 2) @ target.values
-        return Estimate(float(abs(overlap) ** 2), 0.0)
+    rng = stream(seed, Purpose.TARGET, 1)
+    if isinstance(target, Amplitudes) or _has_phases(target, max(len(samples), 1000), rng):
+        return _phased_fidelity(model, samples, target, rng)
     reference = Target(target, len(samples), stream(seed, Purpose.TARGET))
     if model.normalised:
         infidelity = reference.infidelity(model, samples)

@@ -1,17 +1,27 @@
 """The user's options, as the functions and the commands both pass them on."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Protocol
 
 from numpy.typing import ArrayLike
 
 from u1rnn.physics.sector import DownSpins
+from u1rnn.shots.measurements import Measurements
 from u1rnn.support.checks import whole_number
 
-ReadoutSource = str | ArrayLike
-TargetSource = str | os.PathLike[str] | ArrayLike
+
+class SdkObject(Protocol):
+    """One of Qiskit, mthree, OpenFermion or PennyLane, which is recognised by its methods."""
+
+
+Path = str | os.PathLike[str]
+OperatorSource = Path | Mapping[Any, complex] | Sequence[tuple[Any, ...]] | SdkObject
+Observables = OperatorSource | Sequence[OperatorSource] | Mapping[str, OperatorSource]
+ReadoutSource = Path | ArrayLike | Sequence[Measurements] | SdkObject
+TargetSource = Path | ArrayLike | Sequence[ArrayLike] | SdkObject
+Sites = str | Sequence[int]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,7 +32,7 @@ class ModelOptions:
     down_spins: DownSpins | str | None = None
     species: str | None = None
     readout: ReadoutSource | None = None
-    qubits: str | Sequence[int] | None = None
+    qubits: Sites | None = None
     postselect: bool = False
     mixed: bool = False
 
@@ -31,12 +41,14 @@ class ModelOptions:
 class QuantityOptions:
     """What is to be reported."""
 
+    hamiltonian: OperatorSource | None = None
+    operator_order: str | None = None
     coupling: float = 1.0
     anisotropy: float = 0.0
     alpha: float | None = None
-    cut: int | None = None
+    cut: int | Sites | None = None
     all_pairs: bool = False
-    observables: Sequence[str] | None = None
+    observables: Observables | None = None
     target: TargetSource | None = None
 
 

@@ -30,14 +30,19 @@ def _legend(axes: Axes) -> None:
     axes.legend(ncols=columns, loc="upper center", fontsize=8, frameon=True, columnspacing=0.8)
 
 
+def with_companions(entry: Entry) -> list[Entry]:
+    """The entry, and the device's or the purified value where that differs."""
+    points = [entry, beside(entry, "device")]
+    if purified := beside(entry, "purified"):
+        points.append(purified | {"method": "purified", "bound": entry.get("bound")})
+    return list(filter(None, points))
+
+
 def draw_entries(axes: Axes, entries: dict[int, Entry]) -> None:
     """Each value by its method, with the device's or the purified one beside it."""
     series: dict[tuple[str, str | None], list[tuple[float, float, float]]] = {}
     for place, entry in entries.items():
-        points = [entry, beside(entry, "device")]
-        if purified := beside(entry, "purified"):
-            points.append(purified | {"method": "purified", "bound": entry.get("bound")})
-        for index, point in enumerate(filter(None, points)):
+        for index, point in enumerate(with_companions(entry)):
             key = point["method"], point.get("bound")
             series.setdefault(key, []).append((place + 0.2 * index, point["value"], point["error"]))
     for (method, bound), found in series.items():

@@ -67,6 +67,15 @@ def _diagonal(diagonal: dict[str, Any], all_zz: bool) -> Iterator[Named]:
                 yield "connected_zz", f"{i} and {j}", entry
 
 
+def row(quantity: str, sites: str, entry: dict[str, Any]) -> dict[str, Any]:
+    cells = dict(entry)
+    for key, beside in entry.items():
+        if isinstance(beside, dict):
+            cells |= {f"{key}_{name}": value for name, value in beside.items()}
+    cells |= {"quantity": quantity, "sites": sites}
+    return {column: cells[column] for column in COLUMNS if column in cells}
+
+
 def table_rows(result: dict[str, Any], *, all_zz: bool = True) -> Iterator[dict[str, Any]]:
     """A row lacks the `COLUMNS` that do not apply. Without `all_zz`, ZZ is for neighbours only."""
     parts = [_requested(result)]
@@ -75,9 +84,4 @@ def table_rows(result: dict[str, Any], *, all_zz: bool = True) -> Iterator[dict[
     if result.get("diagonal"):
         parts.append(_diagonal(result["diagonal"], all_zz))
     for quantity, sites, entry in itertools.chain(*parts):
-        cells = dict(entry)
-        for key, beside in entry.items():
-            if isinstance(beside, dict):
-                cells |= {f"{key}_{name}": value for name, value in beside.items()}
-        cells |= {"quantity": quantity, "sites": sites}
-        yield {column: cells[column] for column in COLUMNS if column in cells}
+        yield row(quantity, sites, entry)

@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +17,14 @@ from u1rnn.support.errors import U1rnnError
 
 MAX_BYTES = 2**28
 _LIKE_A_PATH = re.compile(r"[^\n]*(\.[A-Za-z]\w{1,4}|/[A-Za-z_][^\n/]*+)")
+
+
+@dataclass(frozen=True)
+class ReadOperator:
+    """One that has been read, for a caller that passes it on many times."""
+
+    operator: Operator
+    description: str
 
 
 def _as_sum(text: str) -> list[Term]:
@@ -45,6 +54,8 @@ def _file_text(path: Path) -> str:
 
 
 def _read(source: Any, sites: int, order: str | None) -> Operator:
+    if isinstance(source, ReadOperator):
+        return source.operator
     if _is_file(source):
         text = _file_text(Path(source))
     elif not isinstance(source, str):
@@ -61,6 +72,8 @@ def _read(source: Any, sites: int, order: str | None) -> Operator:
 
 def describe_source(source: Any) -> str:
     """A few words by which a user recognises an operator."""
+    if isinstance(source, ReadOperator):
+        return source.description
     if not isinstance(source, str | os.PathLike):
         return type(source).__name__
     text = " ".join(str(source).split())

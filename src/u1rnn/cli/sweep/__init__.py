@@ -1,0 +1,1 @@
+"""`u1rnn estimate` for a series of data sets."""
