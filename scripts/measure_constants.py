@@ -125,17 +125,13 @@ def rate_constant(sites: int, shots: int) -> float:
     rates, measured, predicted = np.tile(RATES, (sites, 1)), [], []
     recorded = Readout(rates).misread(state.sample(shots, rng), rng)
     for seed, fold in enumerate(folds_of(recorded, readout=RATES, down_spins=sites // 2)):
-        fresh = {"groups": np.arange(shots // 2)}
-        exact = state.sample(shots // 2, rng)
-        # One seed for both, so that the lower rates flip a subset of the same spins.
-        low, high = (
-            cross_fit.evaluate_fold(
-                **fold
-                | fresh
-                | {"held_out": Readout(factor * rates).misread(exact, np.random.default_rng(seed))}
-            )
-            for factor in (0.5, 1.5)
-        )
+        exact, results = state.sample(shots // 2, rng), []
+        for factor in (0.5, 1.5):
+            # One seed for both, so that the lower rates flip a subset of the same spins.
+            held_out = Readout(factor * rates).misread(exact, np.random.default_rng(seed))
+            fold.update(held_out=held_out, groups=np.arange(len(held_out)))
+            results.append(cross_fit.evaluate_fold(**fold))
+        low, high = results
         errors = np.sqrt(low.local_variance)
         measured.append((high.held_out - low.held_out) / errors)
         predicted.append(
