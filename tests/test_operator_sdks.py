@@ -9,7 +9,7 @@ import pytest
 from support import ROOT
 from test_targets import random_state
 
-from u1rnn import U1rnnError, measure
+from u1rnn import U1rnnError, estimate, measure
 from u1rnn.inference.targets import read_target
 from u1rnn.noise.given_rates import read_readout
 from u1rnn.physics.pauli import spell
@@ -128,3 +128,16 @@ def test_the_manuals_examples_carry_a_state_there_and_back(library, model):
     assert abs(expected) > 0.01
     assert names["value"] == pytest.approx(expected)
     assert measure(state, target=names["target"])["fidelity"]["value"] == pytest.approx(1)
+
+
+def test_mthree(tmp_path):
+    mitigation = pytest.importorskip("mthree").M3Mitigation()
+    rates = np.array([[0.01, 0.03], [0.02, 0.2]])
+    matrices = [np.array([[1 - up, down], [up, 1 - down]], np.float32) for up, down in rates]
+    mitigation.cals_from_matrices([matrices[1], None, matrices[0]])
+    mitigation.cals_to_file(str(tmp_path / "cals"))
+    counts = {"00": 600, "01": 300, "10": 60, "11": 40}
+    expected = mitigation.apply_correction(counts, [2, 0]).expval("IZ")
+    for source in (mitigation, tmp_path / "cals"):
+        result = estimate(counts, readout=source, qubits=[2, 0], hamiltonian="Z0", model="none")
+        assert result["energy"]["value"] == pytest.approx(expected, abs=1e-5)

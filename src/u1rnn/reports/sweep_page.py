@@ -77,6 +77,7 @@ def _draw_curves(axes: Axes, curves: Curves, colours: dict[str, str]) -> None:
             kind = f"{LABELS[method]}: {bound} bound" if bound else LABELS[method]
             handles.append(bars)
             labels.append(", ".join(filter(None, [plain(series, 24), symbol, kind])))
+    axes.margins(y=0.15)  # Room for the legend.
     for text in axes.legend(handles, labels, fontsize="x-small").get_texts():
         text.set_parse_math(False)
 
