@@ -1,9 +1,9 @@
 """How far a model misses a long chain's purity or fidelity, from windows that the shots measure.
 
 With a finite correlation length, the logarithm of either is a sum over windows of neighbouring
-sites, less the same over the parts that consecutive windows share (Vermersch et al., Phys. Rev. X
-14, 031035 (2024)). Here that expansion serves only for the ratio of the device to its model, to
-first order in their difference, which classical shadows give. The settings must be random.
+sites, less the same over the parts that consecutive windows share. Here that cluster expansion
+serves only for the ratio of the device to its model, to first order in their difference, which
+classical shadows give. The settings must be random.
 """
 
 from collections.abc import Callable, Sequence
