@@ -112,6 +112,13 @@ def test_the_page_shows_bounds_purified_values_and_checks(result):
         assert part in texts
 
 
+def test_the_page_tells_the_device_from_a_postselected_value_of_the_same_method(result):
+    result["xy_correlations"] = [entry(0.3, "direct", sites=[0, 1], device=entry(0.1, "direct"))]
+    bars, labels = draw_estimate(result, None, "shots").axes[0].get_legend_handles_labels()
+    heights = [list(bar.lines[0].get_ydata()) for bar in bars]
+    assert dict(zip(labels, heights, strict=True)) == {"direct": [0.3], "device": [0.1]}
+
+
 @pytest.mark.parametrize("words", [["ZZZ"], ["XZY"], ["XXX"]])
 def test_settings_that_leave_much_open_still_give_a_whole_folder(words, tmp_path):
     found = direct_result(*words)

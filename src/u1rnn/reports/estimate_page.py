@@ -74,7 +74,7 @@ def draw_estimate(result: dict[str, Any], comparison: Comparison | None, name: s
     rows, text_inches = math.ceil(len(drawers) / columns), LINE_INCHES * (len(lines) + 1)
     height = rows * ROW_INCHES + text_inches + MARGIN_INCHES
     # Seaborn's theme, or an automatic layout, would each take longer than a direct estimate.
-    figure = Figure(figsize=(PAGE_INCHES, height), layout="none")
+    figure = Figure(figsize=(PAGE_INCHES, height))
     for index, draw in enumerate(drawers):
         row, column = divmod(index, columns)
         bottom = height - MARGIN_INCHES - (row + 1) * ROW_INCHES + 0.55

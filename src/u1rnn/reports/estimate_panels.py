@@ -15,9 +15,11 @@ STYLES = {
     "direct": ("0.15", "o"),
     "model": ("#0072B2", "s"),
     "purified": ("#D55E00", "D"),
+    "device": ("#009E73", "P"),
 }
 BOUND_MARKERS = {"lower": "^", "upper": "v"}
-LABELS = {"direct": "device, direct", "model": "device, by the model", "purified": "purified"}
+# After postselection a direct value is not the device's, so only the one beside it is called that.
+LABELS = {"direct": "direct", "model": "from the model", "purified": "purified", "device": "device"}
 
 
 def _legend(axes: Axes) -> None:
@@ -32,10 +34,12 @@ def _legend(axes: Axes) -> None:
 
 def with_companions(entry: Entry) -> list[Entry]:
     """The entry, and the device's or the purified value where that differs."""
-    points = [entry, beside(entry, "device")]
+    points = [entry]
+    if device := beside(entry, "device"):
+        points.append(device | {"method": "device"})
     if purified := beside(entry, "purified"):
         points.append(purified | {"method": "purified", "bound": entry.get("bound")})
-    return list(filter(None, points))
+    return points
 
 
 def draw_entries(axes: Axes, entries: dict[int, Entry]) -> None:
