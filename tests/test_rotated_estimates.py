@@ -1,5 +1,7 @@
 """`estimate` on shots in several bases: the model's errors, and the checks on the model."""
 
+from dataclasses import replace
+
 import dense
 import designs
 import numpy as np
@@ -7,9 +9,10 @@ import pytest
 from test_rotated_fits import evolved
 
 import u1rnn
+from u1rnn.api.state import model_of
 from u1rnn.estimators.contraction import Contraction
 from u1rnn.estimators.direct import DirectEstimator
-from u1rnn.estimators.estimate import Estimate
+from u1rnn.estimators.estimate import Estimate, Estimates
 from u1rnn.estimators.noisy_state import NoisyState, readout_maps
 from u1rnn.inference.device_checks import requested_values_check, windows_check
 from u1rnn.inference.device_values import DeviceValues, corrected
@@ -142,3 +145,31 @@ def test_a_qubit_that_is_mostly_misread_is_still_used(rng):
     assert u1rnn.measure(state, target=psi)["fidelity"]["value"] > 0.99
     with pytest.raises(u1rnn.U1rnnError, match="needs the model mps"):
         u1rnn.fit(data, "rnn", readout=rates)
+
+
+def test_a_mixed_model_covers_a_dephased_state_and_has_no_purified_one(rng):
+    psi = evolved()
+    mixture = [(0.8, psi), (0.2, dense.pauli(5, "Z2") @ psi)]
+    settings = designs.random_pauli(100, 5, rng)
+    data = designs.measure(mixture, settings[(settings != designs.words("XYXXZ")).any(1)], 30, rng)
+    text = "X0 Y1 X2 X3 Z4"
+    result = u1rnn.estimate(data, mixed=True, down_spins=2, observables=[text])
+    entry = result["observables"][text]
+    assert (entry["method"], entry["purified"]) == ("model", None)
+    truth = dense.expectation(designs.density(mixture), text)
+    assert abs(entry["value"] - truth) < 3 * entry["error"] < 0.3
+
+
+def test_an_uncertain_calibration_widens_the_devices_errors(rng):
+    """<Z0> = 1 is read as 1 - 2 r, so an error of 0.01 in the rate r moves it by about 0.02."""
+    readout = Readout(np.full((3, 2), 0.02))
+    data = designs.measure([(1, np.eye(8)[1])], designs.complete(3), 10, rng, readout)
+    problem = build_problem(data, ModelOptions(down_spins=1, readout=readout.rates))
+    model = model_of(u1rnn.fit(data, down_spins=1, readout=readout.rates, epochs=40))
+    errors = []
+    for covariance in (None, 0.01**2 * np.eye(6)):
+        noise = replace(problem.noise, covariance=covariance)
+        values = DeviceValues(replace(problem, noise=noise), request_of(3, ["Z0"]))
+        exact = Estimates(values.device(model), np.zeros(3))
+        errors.append(values.with_misfit(exact, model, [None, None], share=0.25)[0].error)
+    assert errors == pytest.approx([0, 0.021], abs=0.007)
