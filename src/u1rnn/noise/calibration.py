@@ -63,7 +63,7 @@ def learn_readout(shots: np.ndarray, sector: Sector | None, effective_shots: int
     if down_spins in (0, shots.shape[1]) or shots.shape[1] < 2:
         raise U1rnnError("readout rates can be learnt only in a sector with both kinds of spin")
     tally = Tally(shots, effective_shots)
-    found = explain(tally, down_spins=down_spins)
+    found = explain(tally, down_spins=down_spins, asked=True)
     if isinstance(found, Objection):
         raise U1rnnError(_refusal(tally, found, named=bool(sector)))
     noise = learnt_noise(shots, found)

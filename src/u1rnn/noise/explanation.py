@@ -47,6 +47,8 @@ def _objection_to_histogram(tally: Tally, centre: np.ndarray) -> str:
 def _judge(tally: Tally, readout: Readout, centre: np.ndarray, down_spins: int) -> tuple[str, str]:
     """An objection, and a lesser misfit. Either may be empty."""
     flips = tally.flips(readout).sum(axis=1)
+    if (typical := np.median(readout.rates - centre, axis=0).max()) > MAX_TYPICAL_RATE:
+        return f"it would take error rates of {typical:.0%}", ""
     high = (flips - tally.flips(Readout(centre)).sum(axis=1) > MAX_TYPICAL_RATE).sum()
     if high > max(1, tally.sites / 4):
         return f"it would take error rates above {MAX_TYPICAL_RATE:.0%} on {high} sites", ""
@@ -89,6 +91,12 @@ def _towards(tally: Tally, found: SiteRates, centre: np.ndarray, down_spins: int
     return solve_site_rates(tally, centre=centre, start=start) if sites else found
 
 
+def _is_whole(found: SiteRates) -> bool:
+    """Whether the estimated number of down spins singles out one integer."""
+    mismatch = abs(found.down_spins - round(found.down_spins))
+    return mismatch < LARGE_MISMATCH and 0.5 - mismatch > CLEAR_LEAD * found.down_spins_error**2
+
+
 def _doubt(tally: Tally, found: SiteRates, centre: np.ndarray, named: int | None) -> str:
     value, error = found.down_spins, found.down_spins_error
     estimate = f"the shots point to {value:.2f} ± {error:.2f} down spins"
@@ -101,16 +109,21 @@ def _doubt(tally: Tally, found: SiteRates, centre: np.ndarray, named: int | None
         for spin in (0, 1)
         for site in _ambiguous_sites(tally, found.rates, centre, spin)
     ]
-    mismatch = abs(value - round(value))
-    if mismatch > LARGE_MISMATCH or 0.5 - mismatch < CLEAR_LEAD * error**2:
-        causes.append(estimate)
-    return "; ".join(causes)
+    return "; ".join(causes if _is_whole(found) else [*causes, estimate])
 
 
 def explain(
-    tally: Tally, *, down_spins: int | None = None, given: Readout | None = None
+    tally: Tally,
+    *,
+    down_spins: int | None = None,
+    given: Readout | None = None,
+    asked: bool = False,
 ) -> Explanation | Objection:
-    """`given` rates are a first guess, which the learnt ones may exceed."""
+    """`given` rates are a first guess, which the learnt ones may exceed.
+
+    Few shots of almost any state fit some sector. So unless the user `asked` for one, or named it,
+    the shots must single it out.
+    """
     centre = np.zeros((tally.sites, 2)) if given is None else given.rates
     if reason := _objection_to_histogram(tally, centre):
         return Objection(reason)
@@ -120,6 +133,8 @@ def explain(
     sector = round(free.down_spins) if down_spins is None else down_spins
     if not 0 < sector < tally.sites:
         return Objection("the sector would have spins of one kind only, and so show just one rate")
+    if not (asked or down_spins is not None or _is_whole(free)):
+        return Objection("they single out no number of down spins")
     excess = Readout(free.rates).corrected(tally.occupations).sum() - sector
     mismatch = max(0, excess**2 - free.down_spins_error**2) ** 0.5
     found = solve_site_rates(

@@ -14,6 +14,7 @@ DOMINANT_SHARE = 2 / 3
 POOR_EXCESS = 0.1  # Of a rate over the median site's.
 LEAST_OCCUPATION = 0.2  # Of the value that is misread. Below it, gate noise can mimic any rate.
 MANY_FLIPS = 3.0  # Per shot. Beyond this, proposals for a whole shot are seldom accepted.
+SHOTS_PER_SITE, CHECKED_SITES = 20, (64, 200)
 NAME_THE_SECTOR = "--down-spins (down_spins in Python)"
 LEARN_THE_RATES = '--readout learn (readout="learn" in Python)'
 POSTSELECT = "--postselect (postselect=True in Python)"
@@ -80,6 +81,13 @@ def few_errors_check(tally: Tally, readout: Readout) -> Check:
     )
 
 
+def _explain_unasked(tally: Tally, down_spins: int | None = None) -> Explanation | Objection:
+    """The time grows as the cube of the sites, which a mere check must not cost."""
+    if tally.sites > np.clip(tally.size / SHOTS_PER_SITE, *CHECKED_SITES):
+        return Objection(f"that was not tried for {tally.size:,} shots of {tally.sites} sites")
+    return explain(tally, down_spins=down_spins)
+
+
 def leakage_check(
     shots: np.ndarray, effective_shots: int, *, only_z: bool = False, symmetric: bool | None = None
 ) -> Check:
@@ -92,7 +100,7 @@ def leakage_check(
     tally = Tally(shots, effective_shots)
     if tally.histogram.max() == 1:
         return Check(LEAKAGE, "passed", "Every shot in Z has the same number of down spins.")
-    found, sector = explain(tally), int(tally.histogram.argmax())
+    found, sector = _explain_unasked(tally), int(tally.histogram.argmax())
     cause, remedies = "", [POSTSELECT] * only_z
     if isinstance(found, Explanation):
         sector = found.down_spins
@@ -101,7 +109,7 @@ def leakage_check(
         model = " with the model u1rnn" * (only_z and symmetric is False)
         remedies.insert(0, LEARN_THE_RATES + model)
     elif tally.histogram[sector] <= DOMINANT_SHARE:
-        return Check.not_run(LEAKAGE, "No sector dominates the shots.")
+        return Check.not_run(LEAKAGE, f"No sector dominates. {unexplained(found)}")
     failure = (
         f"{100 * (1 - tally.histogram[sector]):.3g}% of the shots in Z leak from the sector with "
         f"{sector} down spins{cause}. If that is noise, the results describe it too, and those "
@@ -118,7 +126,7 @@ def postselection_checks(shots: np.ndarray, sector: Sector | None) -> list[Check
     kept = int(tally.histogram.argmax()) if down_spins is None else down_spins
     if tally.histogram[kept] == 1:
         return [Check(SECTOR, "passed", f"Every shot has {kept} down spins.")]
-    found = explain(tally, down_spins=down_spins)
+    found = _explain_unasked(tally, down_spins)
     if isinstance(found, Explanation):
         if found.down_spins != kept:
             doubt = f"it is the commonest, but the shots look misread from {found.down_spins}"
@@ -132,7 +140,7 @@ def postselection_checks(shots: np.ndarray, sector: Sector | None) -> list[Check
 
 
 def unexplained(objection: Objection) -> str:
-    return f"Readout errors on one sector do not explain the shots: {objection.reason}."
+    return f"The shots were not traced to readout errors on one sector: {objection.reason}."
 
 
 def _commonest_check(tally: Tally, objection: Objection, named: int | None) -> Check:
@@ -142,8 +150,8 @@ def _commonest_check(tally: Tally, objection: Objection, named: int | None) -> C
     error = (share * (1 - share) / tally.size) ** 0.5
     holds = f"{share:.0%} of the shots have {kept} down spins"
     failure = (
-        f"The sector with {kept} down spins is doubtful: only {holds}, and the others do not look "
-        f"misread from them. Name the one that you prepared with {NAME_THE_SECTOR}."
+        f"The sector with {kept} down spins is doubtful: only {holds}, and the others were not "
+        f"traced to readout errors. Name the one that you prepared with {NAME_THE_SECTOR}."
     )
     clear = share > DOMINANT_SHARE and share - SIGNIFICANT * error > 0.5
     return Check.of(SECTOR, failure="" if clear else failure, success=f"{holds}.")
