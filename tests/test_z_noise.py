@@ -13,6 +13,7 @@ from u1rnn.inference.options import ModelOptions
 from u1rnn.inference.problem import build_problem
 from u1rnn.noise.calibration import GIVEN_RATES
 from u1rnn.noise.channel import Readout
+from u1rnn.noise.explanation import explain
 from u1rnn.noise.leakage import double_errors, mean_square_excess, order_kept
 from u1rnn.noise.noise_checks import FLIPS, LEAKAGE, QUBITS, SECTOR
 from u1rnn.noise.site_rates import sector_equations
@@ -167,3 +168,12 @@ def test_under_gate_noise_the_purified_values_beat_postselection_and_the_true_ra
         )
     )
     assert purified < min(inverted, postselected)
+
+
+def test_a_nearly_dead_qubit_is_not_blamed_on_its_neighbours(rng):
+    probabilities = dense.lopsided_state(8, 3) ** 2
+    for _ in range(12):
+        rates = [0.01, 0.03] * rng.uniform(0.25, 1.75, (8, 2))
+        rates[2] = 0.02, 0.62
+        shots = dense.draw(dense.channel(rates) @ probabilities, 6000, rng)
+        np.testing.assert_allclose(explain(Tally(shots, 6000), asked=True).rates, rates, atol=0.08)

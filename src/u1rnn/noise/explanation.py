@@ -6,7 +6,7 @@ import numpy as np
 
 from u1rnn.noise.channel import Readout
 from u1rnn.noise.leakage import double_errors, mean_square_excess, order_kept, second_peak
-from u1rnn.noise.site_rates import SiteRates, solve_site_rates
+from u1rnn.noise.site_rates import SiteRates, search_site_rates, solve_site_rates
 from u1rnn.noise.tally import Tally
 
 # With enough shots every real device shows a misfit. So one is reported if it is significant, but
@@ -127,7 +127,7 @@ def explain(
     centre = np.zeros((tally.sites, 2)) if given is None else given.rates
     if reason := _objection_to_histogram(tally, centre):
         return Objection(reason)
-    free = solve_site_rates(tally, centre=centre, start=centre)
+    free = search_site_rates(tally, centre=centre)
     if down_spins is not None:
         free = _towards(tally, free, centre, down_spins)
     sector = round(free.down_spins) if down_spins is None else down_spins

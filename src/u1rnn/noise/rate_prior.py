@@ -29,7 +29,8 @@ class Observations(NamedTuple):
 class Posterior(NamedTuple):
     rates: np.ndarray  # (sites, 2)
     covariance: np.ndarray  # Of the flattened rates.
-    typical: np.ndarray  # (2,) the mean of rates - centre, without the outliers
+    typical: np.ndarray  # (2,) how large rates - centre may be on average, without the outliers
+    log_evidence: float  # Comparable between solutions for the same shots.
 
 
 def _prior(widths: np.ndarray) -> np.ndarray:
@@ -91,4 +92,8 @@ def posterior_of_rates(
     typical = change.reshape(-1, 2)[~outliers].mean(axis=0)
     floor = np.maximum((centre + typical) / 20, LEAST_RATE)
     rates = _at_least(centre.ravel() + change, covariance, floor.ravel())
-    return Posterior(rates.reshape(-1, 2), covariance, typical)
+    mean = np.kron(~outliers / (~outliers).sum(), np.eye(2))
+    size = np.abs(typical) + np.sqrt(np.diag(mean @ covariance @ mean.T))
+    evidence = np.logaddexp.reduce(log_weights) + np.linalg.slogdet(seen.noise)[1] / 2
+    evidence += outliers.sum() * np.log(OUTLIER_ODDS)
+    return Posterior(rates.reshape(-1, 2), covariance, size, float(evidence))

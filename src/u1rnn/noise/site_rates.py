@@ -20,6 +20,7 @@ from u1rnn.noise.tally import Tally
 MAX_STEPS, FULL_STEPS = 25, 8  # Later steps are halved, which ends an oscillation.
 LARGEST_STEP = 0.15
 CONVERGED = 0.1  # The largest change of a rate, in its standard errors.
+SUSPECT_EXCESS, SUSPECT_COVARIANCE, MAX_SUSPECTS = 0.1, 0.01, 4
 LEAST_CONTRAST = 0.03  # 1 minus a site's two rates. Its corrected spin's noise is the inverse.
 
 
@@ -28,6 +29,7 @@ class SiteRates(NamedTuple):
     covariance: np.ndarray  # Of the flattened rates.
     down_spins: float  # E[n exp(i t n)] / E[exp(i t n)], which far shots hardly move
     down_spins_error: float
+    log_evidence: float
 
 
 def _moments(tally: Tally, readout: Readout, phase: complex) -> tuple[np.ndarray, np.ndarray]:
@@ -106,4 +108,26 @@ def solve_site_rates(
             break
     total = values[-1] + (down_spins or 0) + values[: tally.sites].sum()
     variance = slopes[-1] @ found.covariance @ slopes[-1] + noise[-1, -1]
-    return SiteRates(rates, found.covariance, float(total), float(variance) ** 0.5)
+    return SiteRates(
+        rates, found.covariance, float(total), float(variance) ** 0.5, found.log_evidence
+    )
+
+
+def search_site_rates(tally: Tally, *, centre: np.ndarray) -> SiteRates:
+    """The best of several solutions, with the sector left open.
+
+    A nearly dead qubit hardly varies, so the first solution may blame the sites that it is
+    correlated with. Each such partner of a poor site is therefore tried as the cause.
+    """
+    first = solve_site_rates(tally, centre=centre, start=centre)
+    poor = (first.rates - centre).max(axis=1) > SUSPECT_EXCESS
+    links = np.abs(tally.covariance(Readout(centre)))[poor].sum(axis=0)
+    suspects = np.argsort(-links)[: min(MAX_SUSPECTS, (links > SUSPECT_COVARIANCE).sum())]
+    solutions = [first]
+    for site in suspects:
+        start = (centre + np.median(first.rates - centre, axis=0)).clip(0, 1)
+        # The rate that would give this site's mean if it were truly 1/2.
+        lean = np.clip(2 * tally.occupations[site] - 1, -0.9, 0.9)
+        start[site] = max(lean, 0), max(-lean, 0)
+        solutions.append(solve_site_rates(tally, centre=centre, start=start))
+    return max(solutions, key=lambda solution: solution.log_evidence)
