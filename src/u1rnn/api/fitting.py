@@ -33,12 +33,14 @@ def fit(
     Args:
         shots: An array (shots, sites) with 0 for up and 1 for down, `Measurements`, or any form
             that `read_measurements` takes without options.
-        model: "rnn", "u1rnn", "rbm", "mps" or "u1mps". By default an RNN for Z shots, and an MPS
-            for shots in several bases; the U(1) form if the shots show one sector.
+        model: "rnn", "u1rnn", "rbm", "mps", "u1mps", "vector" or "u1vector". By default an RNN for
+            Z shots, an MPS for shots in several bases, and a state vector for those of a molecule;
+            the U(1) form if the shots show one sector.
         recipe: "fast", the default for the RNNs, or "paper" for the paper's hyperparameters.
         epochs: Replaces the recipe's.
         seed: The same seed gives the same model.
-        hidden_units: Replaces the recipe's. An MPS's hidden units are its bond dimension.
+        hidden_units: Replaces the recipe's. An MPS's hidden units are its bond dimension. A state
+            vector takes 1 for real amplitudes, or 2 for complex ones.
         postselect: Drop the shots outside the commonest sector.
         flip: Assume that the state is symmetric under flipping all spins.
         mirror: Assume that the state is symmetric under reversing the chain.

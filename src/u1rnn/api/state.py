@@ -32,7 +32,7 @@ class State:
 
     @property
     def model(self) -> str:
-        """`rnn`, `u1rnn`, `rbm`, `mps` or `u1mps`."""
+        """`rnn`, `u1rnn`, `rbm`, `mps`, `u1mps`, `vector` or `u1vector`."""
         return self._trained.architecture.model
 
     @property

@@ -22,7 +22,10 @@ def fit(
     out: Annotated[Path, typer.Option(help="The folder for the model and its summary.")],
     model: Annotated[
         str | None,
-        typer.Option(help="rnn, u1rnn, rbm, mps or u1mps. By default, one that suits the shots."),
+        typer.Option(
+            help="rnn, u1rnn, rbm, mps, u1mps, vector or u1vector. By default, one that suits "
+            "the shots."
+        ),
     ] = None,
     recipe: Annotated[
         str | None, typer.Option(help="fast (the default for the RNNs) or paper.")

@@ -8,6 +8,7 @@ from collections.abc import Collection, Sequence
 
 import numpy as np
 
+from u1rnn.estimators.sparse_vector import sparse_strings
 from u1rnn.estimators.string_table import StringTable
 from u1rnn.estimators.transfer import PAULIS, Tensors, mirrored, transfer, transfer_pair
 from u1rnn.physics.mps import right_canonical
@@ -38,6 +39,9 @@ class Contraction:
     def strings(self, table: StringTable, maps: np.ndarray | None = None) -> np.ndarray:
         """Each string's value, after the Pauli transfer matrices `maps` (sites, 4, 4) if given."""
         maps = np.tile(np.eye(4), (self.sites, 1, 1)) if maps is None else maps
+        noiseless = self.pure and (maps == np.eye(4)).all()
+        if noiseless and (found := sparse_strings(self.tensors, table.codes)) is not None:
+            return found
         return table.values(self.tensors, np.tensordot(maps, PAULIS, 1))
 
     def expectations(self, operators: Sequence[Operator]) -> np.ndarray:

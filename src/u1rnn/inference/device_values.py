@@ -72,6 +72,8 @@ class DeviceValues:
         return np.append(self._table.weights @ state.strings(self._table), overlaps)
 
     def device(self, model: TrainedModel, given: np.ndarray | None = None) -> np.ndarray:
+        if not model.architecture.channel:
+            return self.purified(model)
         state = self.state(model, given)
         overlaps = [state.purity(sites) for sites in self._subsystems]
         overlaps += [state.fidelity(self._target, self._rough_target)] if self._target else []

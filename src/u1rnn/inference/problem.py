@@ -12,6 +12,7 @@ from u1rnn.estimators.occupations import ridge_occupations
 from u1rnn.inference.basis_evidence import evidence_from_bases
 from u1rnn.inference.evidence import Evidence
 from u1rnn.inference.identifiability import phase_check
+from u1rnn.inference.model_choice import default_model
 from u1rnn.inference.options import ModelOptions
 from u1rnn.inference.species import given_sector, with_species
 from u1rnn.inference.z_evidence import evidence_from_z_shots
@@ -69,7 +70,7 @@ class Problem:
     def planner(
         self, *, seed: int, device: str = "cpu", recipe: str | None = None, **changes: Any
     ) -> Planner:
-        return Planner(
+        return self.family.planner(
             model=self.model,
             sector=self.sector,
             seed=seed,
@@ -186,7 +187,10 @@ def build_problem(
         sector = finer
         notes.append(f"Every shot in Z lies in {finer}, so the model conserves both numbers.")
     if model is None:
-        model = ("u1" if sector else "") + ("rnn" if data.all_z else "mps")
+        model, suits = default_model(
+            data, sector=sector, noise=evidence.noise, groups=groups, mixed=options.mixed
+        )
+        checks += suits
         notes.append(f"Using the {ALL_LABELS[model]} ({model}), as {evidence.reason}.")
     elif given and not sector and not options.postselect:
         notes.append(f"The model {model} has no sector, and ignores down_spins.")

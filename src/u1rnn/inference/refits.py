@@ -36,6 +36,7 @@ class Refits:
     wholes: tuple[TrainedModel, TrainedModel]  # The last two runs on all shots.
     halves: Sequence[TrainedModel]  # In pairs.
     converged: bool
+    bias_error: float  # As a share of the bias.
 
     @property
     def model(self) -> TrainedModel:
@@ -47,7 +48,7 @@ class Refits:
         whole, parts = (first + second) / 2, np.array([*map(numbers, self.halves)])
         bias = parts.mean(axis=0) - whole
         variance = FEW_SPLITS_FACTOR**2 * np.mean((parts[::2] - parts[1::2]) ** 2, axis=0) / 4
-        variance += (bias / 2) ** 2 + (first - second) ** 2
+        variance += (self.bias_error * bias) ** 2 + (first - second) ** 2
         if self.runs.rivals:
             chosen = numbers(self.runs.trainer.model())
             variance += np.mean([(numbers(m) - chosen) ** 2 for m in self.runs.rivals], axis=0)
@@ -56,7 +57,7 @@ class Refits:
 
 def _polishing(planner: Planner, data: Measurements, model: TrainedModel) -> Plan:
     plan = planner.continued(data, model)
-    if model.architecture.channel != DEVICE:
+    if model.architecture.channel != DEVICE or not plan.recipe.adam:
         return plan
     return replace(plan, recipe=polishing_recipe(plan.recipe, len(data)))
 
@@ -96,4 +97,10 @@ def refit(problem: Problem, runner: Runner, *, seed: int) -> Refits:
         return plan, part
 
     fitted = runner.train_all(len(parts), prepare)
-    return Refits(runs=runs, wholes=(before, model), halves=fitted, converged=converged)
+    return Refits(
+        runs=runs,
+        wholes=(before, model),
+        halves=fitted,
+        converged=converged,
+        bias_error=problem.family.bias_error,
+    )

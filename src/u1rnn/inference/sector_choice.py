@@ -18,7 +18,8 @@ def choose_sector(problem: Problem, runner: Runner, *, seed: int) -> Problem:
     sectors = sectors_within_reach(data, problem.noise, problem.groups)
     if len(sectors) < 2:
         return problem
-    planner = replace(problem.planner(seed=seed), model="u1mps", mixed=False, learn_noise=True)
+    planner = replace(problem, model="u1mps", mixed=False).planner(seed=seed)
+    planner = replace(planner, learn_noise=True)
 
     def held_out_nll(sector: Sector) -> float:
         own, sizes = replace(planner, sector=sector), list(BOND_DIMENSIONS[:1])

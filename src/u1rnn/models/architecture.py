@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from u1rnn.models import vector
 from u1rnn.models.device_noise import DeviceNoise
 from u1rnn.physics.sector import DownSpins, Sector
 from u1rnn.support.errors import U1rnnError
 
-MODELS = ("rnn", "u1rnn", "rbm", "mps", "u1mps")
+MODELS = ("rnn", "u1rnn", "rbm", "mps", "u1mps", "vector", "u1vector")
 # Suffixes of the paper's W, U and b: the GRU has three sets of them, the vanilla cell one.
 CELL_GATES = {"gru": "zrh", "vanilla": "h"}
 MAX_ENUMERATED_SITES = 14  # Of an RNN with phases, whose likelihood needs every amplitude.
@@ -225,6 +226,42 @@ class MpsArchitecture(Architecture):
         return rng.normal(0, self.hidden_units**-0.5, shape) * self.allowed_entries()[..., None]
 
 
+@dataclass(frozen=True, kw_only=True)
+class VectorArchitecture(Architecture):
+    """Its `hidden_units` are the real numbers in an amplitude: `vector.REAL` or `COMPLEX`."""
+
+    family = "vector"
+    size_name = "numbers per amplitude"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        vector.check_size(self.sites, self.sector, noisy=bool(self.channel))
+        if self.hidden_units > vector.COMPLEX:
+            raise U1rnnError("an amplitude is one real number or two")
+
+    @classmethod
+    def check_suits(cls, *, sites: int, phases: bool, mixed: bool) -> None:
+        super().check_suits(sites=sites, phases=phases, mixed=mixed)
+        vector.check_size(sites, Sector(0), noisy=False)
+        if not phases:
+            raise U1rnnError("a state vector needs shots in several bases. Use an RNN for Z shots")
+
+    @property
+    def configurations(self) -> np.ndarray:
+        return vector.sector_configurations(self.sites, self.sector)
+
+    def amplitudes(self, weights: Weights) -> np.ndarray:
+        """Normalised and complex, for the `configurations`."""
+        found = weights["psi"].astype(float) @ np.array([1, 1j])[: self.hidden_units]
+        return np.asarray(found / np.linalg.norm(found))
+
+    def _state_shapes(self) -> Shapes:
+        return {"psi": (vector.sector_dimension(self.sites, self.sector), self.hidden_units)}
+
+    def _draw(self, name: str, shape: tuple[int, ...], rng: np.random.Generator) -> np.ndarray:
+        return rng.normal(0, shape[0] ** -0.5, shape)
+
+
 def check_model(model: str) -> None:
     if model not in MODELS:
         raise U1rnnError(f"unknown model {model!r}; choose one of {', '.join(MODELS)}")
@@ -249,6 +286,7 @@ def make_architecture(
     families: dict[str, tuple[type[Architecture], dict[str, Any]]] = {
         "rnn": (RnnArchitecture, {"cell": cell}),
         "rbm": (RbmArchitecture, {}),
+        "vector": (VectorArchitecture, {}),
         "mps": (MpsArchitecture, {"mixed": mixed, "charges": tuple(map(tuple, charges))}),
     }
     family, own = families[model.removeprefix("u1")]

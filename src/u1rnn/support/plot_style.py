@@ -17,7 +17,9 @@ LABELS = {"rnn": "RNN", "u1rnn": "U(1)-RNN", "rbm": "RBM", "u1rnn_fast": "U(1)-R
 
 # Those of the MPSs, which are in no study of the paper and so in none of its legends.
 ALL_COLOURS = COLOURS | {"mps": "#D55E00", "u1mps": "#56B4E9"}
+ALL_COLOURS |= {"vector": "#D55E00", "u1vector": "#56B4E9"}
 ALL_LABELS = LABELS | {"mps": "MPS", "u1mps": "U(1)-MPS"}
+ALL_LABELS |= {"vector": "state vector", "u1vector": "U(1) state vector"}
 
 
 def new_figure(width: float, height: float) -> "Figure":

@@ -14,6 +14,7 @@ from u1rnn.models.architecture import (
     MpsArchitecture,
     RbmArchitecture,
     RnnArchitecture,
+    VectorArchitecture,
     check_model,
 )
 from u1rnn.models.gibbs_chains import GibbsChains
@@ -27,17 +28,20 @@ from u1rnn.training.bond_search import train_mps
 from u1rnn.training.planner import Planner, Runs, Train
 from u1rnn.training.recipes import PAPER_RNN_RECIPE, Plan, Recipe, fast_recipe, paper_rbm_recipe
 from u1rnn.training.restarts import restarted, with_rivals
+from u1rnn.training.vector_search import VectorPlanner, train_vector
 
 PHASE_RNN_HIDDEN_UNITS = 32
 
 
 class Family(ABC):
     architecture: type[Architecture]
+    planner: type[Planner] = Planner
     default_recipe = "fast"
     takes_readout = True
     cross_fits = False  # Whether `estimate` can use it on Z shots.
     has_precisions = False  # Whether its kernel can train in less than float32.
     forgets_start = False  # Whether a few hundred updates free a refit from its first weights.
+    bias_error = 0.5  # The error of half-sampling's correction for the bias, as a share of it.
 
     @abstractmethod
     def kernel(self, shape: Architecture, chains: GibbsChains, precision: str) -> Engine | None:
@@ -120,8 +124,28 @@ class MpsFamily(Family):
         return train_mps(planner, data, train)
 
 
-RNN, RBM, MPS = RnnFamily(), RbmFamily(), MpsFamily()
+class VectorFamily(Family):
+    architecture = VectorArchitecture
+    planner = VectorPlanner
+    # Amplitudes at the edge of detection have a bias that falls as slowly as 1/sqrt(shots). The
+    # correction then leaves sqrt(2) times itself, which two errors should cover.
+    bias_error = 0.5**0.5
+
+    def kernel(self, shape: Architecture, chains: GibbsChains, precision: str) -> Engine:
+        from u1rnn.kernels.vector_engine import VectorEngine
+
+        return VectorEngine(cast(VectorArchitecture, shape))
+
+    def recipe(self, name: str, *, sites: int, shots: int, misread: bool) -> Recipe:
+        raise U1rnnError("a state vector needs shots in several bases; use u1rnn.fit")
+
+    def train(self, planner: Planner, data: Measurements, train: Train) -> Runs:
+        return train_vector(planner, data, train)
+
+
+RNN, RBM, MPS, VECTOR = RnnFamily(), RbmFamily(), MpsFamily(), VectorFamily()
 _FAMILIES = {"rnn": RNN, "u1rnn": RNN, "rbm": RBM, "mps": MPS, "u1mps": MPS}
+_FAMILIES |= {"vector": VECTOR, "u1vector": VECTOR}
 
 
 def family_of(model: str) -> Family:

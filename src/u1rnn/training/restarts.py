@@ -29,7 +29,7 @@ def restarted(plan: Plan, attempt: int) -> Plan:
     return replace(plan, start=weights | (plan.start or {}))
 
 
-def _ties(other: "Trainer", best: "Trainer") -> bool:
+def ties(other: "Trainer", best: "Trainer") -> bool:
     own, rival = (run.model().log_likelihood(best.held_out, rough=True) for run in (best, other))
     lag = own - rival
     return bool(lag.mean() < TIE + TIE_ERRORS * lag.std() / len(lag) ** 0.5)
@@ -47,7 +47,7 @@ def with_rivals(
         best = trainers[best_of(trainers)]
         size = best.plan.architecture.hidden_units
         others = [t for t in trainers if t is not best and t.plan.architecture.hidden_units >= size]
-        rivals = [other for other in others if wanted and _ties(other, best)]
+        rivals = [other for other in others if wanted and ties(other, best)]
         if len(rivals) >= wanted or attempt == wanted + SPARE_STARTS:
             return best, rivals
         attempt += 1

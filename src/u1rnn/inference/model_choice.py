@@ -1,0 +1,70 @@
+"""The model that is fitted when the user names none."""
+
+import numpy as np
+
+from u1rnn.models.vector import (
+    MAX_AMPLITUDES,
+    MAX_NOISY_SITES,
+    MAX_SITES,
+    are_pauli,
+    sector_dimension,
+)
+from u1rnn.noise.noise_model import NoiseModel
+from u1rnn.physics.sector import Sector
+from u1rnn.shots.measurements import Measurements
+from u1rnn.support.bits import distinct
+from u1rnn.support.diagnostics import Check
+from u1rnn.training.splits import ShotGroups
+from u1rnn.training.vector_search import MIN_SHOTS_PER_AMPLITUDE, leaks
+
+# A chain's few settings fix a state only with an MPS's locality. A molecule has far more.
+MIN_SETTINGS_PER_SITE = 4
+MIN_SITES = 8  # On fewer, an MPS holds any state with ease.
+MIN_Z_SHOTS, DOMINANT_SHARE = 100, 0.1
+CHECK = "model suits a molecule"
+
+
+def _looks_like_molecule(data: Measurements, groups: ShotGroups) -> bool:
+    """Many designed Pauli settings, and one dominant configuration."""
+    rotations = data.setting_rotations
+    if groups.by_setting or len(rotations) < MIN_SETTINGS_PER_SITE * data.sites:
+        return False
+    shots = data.shots[data.in_z]
+    if data.sites < MIN_SITES or len(shots) < MIN_Z_SHOTS or not are_pauli(rotations):
+        return False
+    return bool(np.bincount(distinct(shots)[1]).max() >= DOMINANT_SHARE * len(shots))
+
+
+def _obstacle(data: Measurements, sector: Sector | None, noise: NoiseModel) -> str:
+    """To a state vector, or "" if there is none."""
+    if not (sector and sector.species):
+        return (
+            "the numbers of α and β electrons are not known; give them, as in --down-spins 5,5 "
+            "(down_spins in Python)"
+        )
+    dimension = sector_dimension(data.sites, sector)
+    if data.sites > MAX_SITES or dimension > MAX_AMPLITUDES:
+        return f"it is limited to {MAX_SITES} sites"
+    if len(data) < MIN_SHOTS_PER_AMPLITUDE * dimension:
+        return f"it needs {MIN_SHOTS_PER_AMPLITUDE} shots for each of {dimension:,} amplitudes"
+    if data.sites > MAX_NOISY_SITES and (noise.readout or noise.learnt or leaks(data, sector)):
+        return f"with noise it is limited to {MAX_NOISY_SITES} sites"
+    return ""
+
+
+def default_model(
+    data: Measurements, *, sector: Sector | None, noise: NoiseModel, groups: ShotGroups, mixed: bool
+) -> tuple[str, list[Check]]:
+    prefix = "u1" if sector else ""
+    if data.all_z:
+        return prefix + "rnn", []
+    if mixed or not _looks_like_molecule(data, groups):
+        return prefix + "mps", []
+    obstacle = _obstacle(data, sector, noise)
+    failure = (
+        "These shots look like those of a molecule, whose small amplitudes an MPS can miss by "
+        f"more than its errors. A state vector finds them, but {obstacle}."
+    )
+    success = "A state vector has a free amplitude for each configuration."
+    check = Check.of(CHECK, failure=failure if obstacle else "", success=success)
+    return prefix + ("mps" if obstacle else "vector"), [check]
