@@ -259,6 +259,37 @@ studies:
         readout_spread: 0.75
         poor_qubit: 0.25
 
+  molecules:  # Ground states in commuting groups. It needs PySCF; see docs/molecules.md.
+    cases:
+      lih: &lih
+        {molecule: LiH, atoms: Li 0 0 0; H 0 0 1.595, sites: 12, shots: 100000, data_sets: 20}
+      h2o: &h2o
+        molecule: H2O
+        atoms: O 0 0 0; H 0 0.757 0.587; H 0 -0.757 0.587
+        sites: 14
+        shots: 100000
+        data_sets: 20
+      lih_stretched: {<<: *lih, molecule: stretched LiH, atoms: Li 0 0 0; H 0 0 3.19}
+      h2o_stretched:
+        <<: *h2o
+        molecule: stretched H2O
+        atoms: O 0 0 0; H 0 1.514 1.174; H 0 -1.514 1.174
+        data_sets: 10
+      lih_noisy: {<<: *lih, white: 0.1, readout: [0.01, 0.03], data_sets: 10}
+      h2o_noisy: {<<: *h2o, white: 0.1, readout: [0.01, 0.03], data_sets: 2}
+      lih_dephased: {<<: *lih, dephasing: 0.01, data_sets: 5}
+      lih_phase_errors: {<<: *lih, phase_error: 0.2, data_sets: 5}
+      # The miss against the number of shots, by the number of conserved charges.
+      lih_1e4_2: {<<: *lih, shots: 10000, data_sets: 5}
+      lih_1e4_1: {<<: *lih, shots: 10000, data_sets: 5, charges: 1}
+      lih_1e4_0: {<<: *lih, shots: 10000, data_sets: 5, charges: 0}
+      lih_1e5_1: {<<: *lih, data_sets: 5, charges: 1}
+      lih_1e5_0: {<<: *lih, data_sets: 5, charges: 0}
+      lih_1e6_2: {<<: *lih, shots: 1000000, data_sets: 2}
+      lih_1e6_1: {<<: *lih, shots: 1000000, data_sets: 2, charges: 1}
+      lih_1e6_0: {<<: *lih, shots: 1000000, data_sets: 2, charges: 0}
+      n2: {molecule: N2, atoms: N 0 0 0; N 0 0 1.098, sites: 20, shots: 100000}
+
   quick:  # The paper's hyperparameters on fewer sizes, seeds and epochs.
     sizes: [4, 10, 16]
     rnn:

@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from u1rnn.studies.figures import INFIDELITY
+from u1rnn.studies.molecules.figure import HEIGHT, draw_molecules
 from u1rnn.studies.trials.device_figure import draw_devices, panel_heights
 from u1rnn.studies.trials.tables import read_trials, summarise, write_table
 from u1rnn.support.plot_style import COLOURS, new_figure, save_figure
@@ -56,14 +57,20 @@ def draw_fits(quality: Axes, cost: Axes, fits: pd.DataFrame) -> None:
 
 
 def draw(trials: pd.DataFrame) -> Figure:
-    of_devices = trials.reindex(columns=["circuit"]).circuit.notna()
-    devices, states = trials[of_devices], trials[~of_devices]
+    kinds = trials.reindex(columns=["circuit", "atoms"]).notna()
+    devices, molecules, states = (
+        trials[kinds.circuit],
+        trials[kinds.atoms],
+        trials[~kinds.any(axis=1)],
+    )
     estimates, fits = states.query("task == 'estimate'"), states.query("quantity == 'infidelity'")
     rows = [len(part.groupby(["case", "quantity"])) for part in (estimates, fits) if len(part)]
     heights = [1 + ROW_INCHES * count for count in rows]
     if len(devices):
         heights.append(sum(panel_heights(devices)))
-    figure = new_figure(11 if len(devices) else 7.5, sum(heights))
+    if len(molecules):
+        heights.append(HEIGHT)
+    figure = new_figure(11 if kinds.any(axis=None) else 7.5, sum(heights))
     parts = iter(figure.subfigures(len(heights), height_ratios=heights, squeeze=False)[:, 0])
     if len(estimates):
         draw_pulls(next(parts).subplots(), estimates)
@@ -72,6 +79,8 @@ def draw(trials: pd.DataFrame) -> Figure:
         draw_fits(quality, cost, fits)
     if len(devices):
         draw_devices(next(parts), devices)
+    if len(molecules):
+        draw_molecules(next(parts), molecules)
     return figure
 
 

@@ -175,6 +175,12 @@ properties:
             dephasing: *probability
             white: *probability
         poor_qubit: {type: number, minimum: 0, maximum: 0.45, description: a rate from 0 to 0.45}
+        molecule: {type: string, description: "a label, such as LiH"}
+        atoms: {type: string, description: "atoms in ångström, such as Li 0 0 0; H 0 0 1.6"}
+        basis: {type: string, description: "a basis set, such as sto-3g"}
+        charges: {enum: [0, 1, 2], description: "0, 1 or 2"}
+        white: *probability
+        phase_error: {type: number, minimum: 0, description: an angle of at least 0}
     description: "named cases, such as {small: {sites: 10, shots: 1000}}"
   studies:
     type: object

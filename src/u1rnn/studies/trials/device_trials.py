@@ -39,7 +39,7 @@ def observables(sites: int) -> dict[str, str]:
     }
 
 
-def _row(quantity: str, estimator: str, entry: Row | None, truth: float) -> Row:
+def entry_row(quantity: str, estimator: str, entry: Row | None, truth: float) -> Row:
     """An estimate that is absent keeps its row, and so counts as one that does not cover."""
     numbers = {key: (entry or {}).get(key) for key in ("method", "value", "error")}
     return {"quantity": quantity, "estimator": estimator, "truth": float(truth)} | numbers
@@ -57,9 +57,9 @@ def _rotated_rows(case: DeviceCase, result: Row, texts: dict[str, str]) -> Itera
     compared["entropy"] = result["renyi2"], *entropies
     compared["fidelity"] = result["fidelity"], device.fidelity(case.ideal.tensors), 1.0
     for name, (entry, of_device, of_ideal) in compared.items():
-        yield _row(name, "value", entry, of_device)
-        yield _row(name, "purified", entry and entry["purified"], of_ideal)
-    yield _row("purity", "value", result["purity"], device.purity(range(case.sites)))
+        yield entry_row(name, "value", entry, of_device)
+        yield entry_row(name, "purified", entry and entry["purified"], of_ideal)
+    yield entry_row("purity", "value", result["purity"], device.purity(range(case.sites)))
 
 
 def _z_strings(sites: int) -> dict[str, str]:
@@ -87,16 +87,16 @@ def _z_rows(case: DeviceCase, result: Row, shots: np.ndarray, readout: Readout) 
         chosen = np.array(list(strings.values())) == kind
         for estimator, values in found.items():
             miss = float(np.sqrt(np.mean((values - truths)[chosen] ** 2)))
-            yield _row(f"rms miss of {kind}", estimator, {"value": miss}, 0.0)
+            yield entry_row(f"rms miss of {kind}", estimator, {"value": miss}, 0.0)
     if case.poor_qubit is not None:
         rates, errors = (result["readout"][key][case.poor_site] for key in ("rates", "errors"))
         for name, rate, error in zip(("0 to 1", "1 to 0"), rates, errors, strict=True):
-            yield _row(
+            yield entry_row(
                 f"poor rate {name}", "learnt", {"value": rate, "error": error}, case.poor_qubit
             )
 
 
-def _peak_mb() -> int:
+def peak_mb() -> int:
     """Of this process so far, with the simulation and the libraries."""
     unit = 1 if sys.platform == "darwin" else 1024
     return round(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e6)
@@ -123,7 +123,7 @@ def device_rows(case: DeviceCase, index: int) -> list[Row]:
         "warnings": len(result["warnings"]),
         "failed_checks": "; ".join(failed),
         "cpu_seconds": seconds,
-        "peak_mb": _peak_mb(),
+        "peak_mb": peak_mb(),
     }
     if case.settings:
         return [row | shared for row in _rotated_rows(case, result, texts)]

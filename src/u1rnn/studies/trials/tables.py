@@ -31,6 +31,8 @@ def collect_cases(cases: list[dict[str, Any]], tables: list[Path], out: Path) ->
             noise = asdict(GateNoise(**case["noise"]))
             del settings["noise"]
             settings, version = settings | noise | {"task": "estimate"}, 2
+        if "atoms" in settings:
+            settings, version = settings | {"task": "estimate"}, 2
         rows = pd.read_csv(table).assign(**settings, format_version=version)
         rows.insert(0, "case", name)
         parts.append(rows)
@@ -38,8 +40,12 @@ def collect_cases(cases: list[dict[str, Any]], tables: list[Path], out: Path) ->
 
 
 def _should_cover(table: pd.DataFrame) -> pd.Series:
-    """The errors of a purified value, for one, make no promise about the ideal state."""
-    return (table.task == "estimate") & (table.get("estimator", "value") == "value")
+    """The errors of a purified value, for one, make no promise about the ideal state.
+
+    A molecule's noise lies within the model, so there they do.
+    """
+    of_molecule = table.reindex(columns=["atoms"]).atoms.notna()
+    return (table.task == "estimate") & ((table.get("estimator", "value") == "value") | of_molecule)
 
 
 def read_trials(path: Path) -> pd.DataFrame:
@@ -65,8 +71,10 @@ def summarise(trials: pd.DataFrame) -> pd.DataFrame:
             "mean_truth": ("truth", "mean"),
             "peak_mb": ("peak_mb", "max"),
         }
+    if "atoms" in trials:
+        keys.insert(1, "atoms")
     summary = (
-        trials.groupby(keys, sort=False)
+        trials.groupby(keys, sort=False, dropna=False)
         .agg(
             data_sets=("value", "size"),
             covered=("pull", lambda pulls: (pulls.abs() <= 2).sum()),

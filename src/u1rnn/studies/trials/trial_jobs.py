@@ -4,11 +4,11 @@ from dataclasses import asdict
 from pathlib import Path
 
 from u1rnn.studies.jobs import presentation_version
+from u1rnn.studies.molecules.cases import MoleculeCase
 from u1rnn.studies.settings import PUBLISHED
 from u1rnn.studies.stamps import Job
 from u1rnn.studies.study import Study
 from u1rnn.studies.trials import running
-from u1rnn.studies.trials.cases import Case
 from u1rnn.studies.trials.device_cases import DeviceCase
 
 TABLE = "trials.csv"
@@ -27,7 +27,7 @@ def published_folders(results: Path) -> list[Path]:
     return sorted(path.parent for path in published_folder(results, "").glob(f"*/{TABLE}"))
 
 
-def _case(study: Study, name: str) -> Case | DeviceCase:
+def _case(study: Study, name: str) -> running.AnyCase:
     return running.make_case({"name": name} | study.settings["cases"][name])
 
 
@@ -38,6 +38,10 @@ def _table(study: Study, name: str) -> Path:
 def seconds(study: Study, name: str) -> float:
     """Rough, from the times in the published tables."""
     case = _case(study, name)
+    if isinstance(case, MoleculeCase):
+        noisy = case.white or case.dephasing or case.readout
+        each = 2 ** (case.sites - 9) if noisy else 2 ** (case.sites / 1.5 - 8)
+        return 10 + case.data_sets * each * max(case.shots / 1e5, 0.5)
     if isinstance(case, DeviceCase):
         return 10 + case.data_sets * case.shots * case.sites * 8e-5
     each_spin = 1e-5 if case.settings else 1.5e-5

@@ -1,0 +1,1 @@
+"""The study `molecules`: ground states of small molecules, measured in commuting groups."""
