@@ -50,15 +50,15 @@ def _mapped(found: Any, function: Callable[[Estimate], Estimate | None]) -> Any:
     return found | own._asdict() | beside
 
 
-def _entropy(purity: Entry | None) -> Entry | None:
+def _entropy(purity: Number | None) -> Number | None:
     entropy = _mapped(purity, renyi2_entropy)
     for part in (entropy, entropy and entropy.get("device")):
-        if part and part["bound"]:
+        if part and part.get("bound"):
             part["bound"] = ENTROPY.bound
     return entropy
 
 
-def report(quantities: Quantities, entries: Sequence[Entry | None]) -> dict[str, Any]:
+def report(quantities: Quantities, entries: Sequence[Number | None]) -> dict[str, Any]:
     """`entries` follow the request's operators, then the two purities and the fidelity."""
     energy, *others, subsystem_purity, purity, fidelity = entries
     sites, pairs, entropy = quantities.request.sites, quantities.pairs, _entropy(subsystem_purity)

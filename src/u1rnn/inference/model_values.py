@@ -10,18 +10,15 @@ from u1rnn.estimators.estimate import Estimate, Sums, estimates, mean_of
 from u1rnn.estimators.fidelity import ENUMERATED_SITES, Target, signed_fidelity
 from u1rnn.estimators.local import LocalOperators
 from u1rnn.estimators.windows import windows_for
-from u1rnn.inference.entries import assumed_purity, entry, report
+from u1rnn.inference.entries import Number, number, report
 from u1rnn.inference.identifiability import refuse_imaginary
 from u1rnn.inference.quantities import Quantities
 from u1rnn.inference.targets import Amplitudes
 from u1rnn.inference.values import Request, Values
-from u1rnn.inference.z_bounds import mark_bounds
 from u1rnn.kernels.annealing import anneal
 from u1rnn.physics.mps import MPS
 from u1rnn.support.bits import all_configurations, distinct
-from u1rnn.support.diagnostics import failures
 from u1rnn.support.errors import U1rnnError
-from u1rnn.support.reports import warn
 from u1rnn.support.streams import Purpose, stream
 from u1rnn.support.threads import in_parallel
 from u1rnn.training.trained import ENUMERATED_NORM_SITES, TrainedModel
@@ -30,7 +27,8 @@ SAMPLES_AT_ONCE = 500
 ASSUMPTION = (
     "These estimates assume a pure state with non-negative amplitudes, which Z-basis shots cannot "
     "confirm. The errors are one standard error of sampling the model; they leave out how far the "
-    "model is from the true state, which is usually far more. `estimate` includes that."
+    "model is from the true state, which is usually far more. `estimate` includes that, and says "
+    "which values are bounds for any other state."
 )
 EXACT = (
     "These values are exact for the model, and so have no errors. They leave out how far the model "
@@ -113,11 +111,6 @@ def measure_model(
     else:
         values = _sampled(model, request, samples, seed, threads)
         described = {"assumption": ASSUMPTION, "samples": samples}
-    entries = [entry(value, "model") for value in values.flat(len(request.operators))]
-    entries[-2] = entries[-2] or assumed_purity("model")
-    checks = []
-    if not architecture.phases:
-        checks.append(mark_bounds(entries, request, in_sector=bool(architecture.sector)))
-    warn(failures(checks))
-    described |= {"warnings": failures(checks), "checks": [check._asdict() for check in checks]}
+    entries = [number(value) for value in values.flat(len(request.operators))]
+    entries[-2] = entries[-2] or Number(value=1.0, error=None)  # The purity, assumed.
     return described | report(quantities, entries)
