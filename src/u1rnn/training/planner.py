@@ -118,7 +118,7 @@ class Planner:
 
     def _channel(self, *, mps: bool) -> tuple[str | None, Weights]:
         """Its kind, and the weights that any given rates make."""
-        rates = self.readout and self.readout.rates
+        rates = self.readout.rates if self.readout else None
         if self.learn_noise and mps and not self.mixed:  # A mixed MPS holds its own dephasing.
             return DEVICE, {} if rates is None else DeviceNoise.first_guess(rates).weights()
         if rates is None:
