@@ -96,6 +96,7 @@ def test_rates_as_text_and_in_files(saved, tmp_path):
     assert rates_of("0.01,4e-2").tolist() == rates_of("0.01 0.04").tolist() == [[0.01, 0.04]] * 2
     poor = rates_of(INPUTS / "one_poor_qubit_rates.txt", sites=20)
     assert poor[15, 0] == 0.3 and poor[0].tolist() == [0.005, 0.015]
+    assert rates_of(INPUTS / "one_dead_qubit_rates.txt", sites=20)[2, 1] == 0.62
 
 
 @pytest.mark.parametrize(
@@ -114,7 +115,7 @@ def test_rates_as_text_and_in_files(saved, tmp_path):
         (IBM, [0], "names 1 qubits"),
         (IBM, {0, 2}, "list of whole numbers"),
         ((0.01, 0.03), [0, 1], "leave qubits out"),
-        ("1%,4%", None, "give learn"),
+        ("1%,4%", None, 'give "learn"'),
         ("tasks:4-5", None, "each:4-5"),
         (Measurements([[0, 0], [1, 1]]), None, "each with its own shots"),
     ],
