@@ -144,7 +144,7 @@ def test_training_under_readout_errors_resumes_to_the_same_bits(rng, tmp_path, m
     [
         ({"readout": "guess"}, 'give "learn"'),
         ({"readout": (1, 4)}, "4% is 0.04"),
-        ({"readout": (0.99, 0.96)}, "chances of an error"),
+        ({"readout": (0.99, 0.96)}, "probabilities of an error"),
         ({"readout": (0.3, 0.7)}, "cannot be undone"),
         ({"readout": np.zeros((2, 7))}, "has the shape"),
         ({"readout": (0, 0.04), "down_spins": 3}, "cannot turn a shot"),

@@ -6,7 +6,7 @@ from u1rnn.estimators.design import measured_axes
 from u1rnn.estimators.direct import DirectEstimator
 from u1rnn.estimators.estimate import Estimate
 from u1rnn.inference.evidence import Evidence
-from u1rnn.noise.calibration import explaining_spill
+from u1rnn.noise.calibration import misread_sector
 from u1rnn.noise.channel import Readout
 from u1rnn.noise.noise_checks import leakage_check
 from u1rnn.noise.noise_model import NoiseModel
@@ -68,10 +68,10 @@ def _sector_of_z_shots(
     counts = count_down(shots)
     if not np.ptp(counts):
         return int(counts[0]), f"every shot in Z has {counts[0]} down spins"
-    if noise and (spill := explaining_spill(shots, len(shots))):
+    if noise and (found := misread_sector(shots, len(shots))):
         if _breaks_symmetry(direct):
             return None, ASYMMETRIC
-        return spill.down_spins, f"the shots in Z look misread from {spill.down_spins} down spins"
+        return found.down_spins, f"the shots in Z look misread from {found.down_spins} down spins"
     return None, "the shots in Z lie in several sectors"
 
 

@@ -31,7 +31,7 @@ class Calibration(NamedTuple):
     checks: list[Check]
 
 
-def explaining_spill(shots: np.ndarray, effective_shots: int) -> Explanation | None:
+def misread_sector(shots: np.ndarray, effective_shots: int) -> Explanation | None:
     """The sector and the rates that would give these shots, if any would."""
     found = explain(Tally(shots, effective_shots))
     return found if isinstance(found, Explanation) else None

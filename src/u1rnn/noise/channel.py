@@ -30,7 +30,7 @@ class Readout:
         return cls(np.array(rates, float), None if errors is None else np.array(errors, float))
 
     @property
-    def chances(self) -> np.ndarray:
+    def matrices(self) -> np.ndarray:
         """(sites, true, read)"""
         up, down = self.rates.T
         return np.moveaxis(np.array([[1 - up, up], [down, 1 - down]]), 2, 0)
@@ -40,11 +40,11 @@ class Readout:
         """(sites,) the factors by which the channel shrinks Z. It is invertible if none is 0."""
         return 1 - self.rates.sum(axis=1)
 
-    def flip_chances(self, true_shots: np.ndarray) -> np.ndarray:
+    def flip_probabilities(self, true_shots: np.ndarray) -> np.ndarray:
         return np.where(true_shots, self.rates[:, 1], self.rates[:, 0])
 
     def misread(self, true_shots: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-        return true_shots ^ (rng.random(true_shots.shape) < self.flip_chances(true_shots))
+        return true_shots ^ (rng.random(true_shots.shape) < self.flip_probabilities(true_shots))
 
     def corrected(self, shots: np.ndarray) -> np.ndarray:
         """Values whose mean is the true spin. Given the true shot, the sites' are independent."""
@@ -57,8 +57,8 @@ class Readout:
 
     def scores(self, true_shots: np.ndarray, shots: np.ndarray) -> np.ndarray:
         """(shots, 2 sites) derivatives of log P(shot | true shot) by the flattened rates."""
-        chance = self.flip_chances(true_shots)
-        slopes = 1 / np.where(true_shots != shots, chance, chance - 1)
+        probability = self.flip_probabilities(true_shots)
+        slopes = 1 / np.where(true_shots != shots, probability, probability - 1)
         return np.stack([slopes * (1 - true_shots), slopes * true_shots], 2).reshape(len(shots), -1)
 
 
@@ -72,7 +72,7 @@ def known_readout(rates: Any, sites: int) -> Readout:
     # Fidelities also make an invertible channel, but no device reads all of its qubits backwards.
     if not ((array >= 0) & (array <= 1)).all() or (sites > 1 and (array > 0.5).all()):
         raise U1rnnError(
-            "readout rates are the chances of an error: 4% is 0.04, and a fidelity of 0.96 is too"
+            "readout rates are probabilities of an error: 4% is 0.04, and a fidelity of 0.96 is too"
         )
     readout = Readout(np.broadcast_to(array, (sites, 2)).copy())
     if (np.abs(readout.contrasts) < SINGULAR).any():

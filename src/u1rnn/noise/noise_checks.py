@@ -59,12 +59,18 @@ def qubits_check(tally: Tally, found: Explanation, given: Readout | None = None)
     errors = np.sqrt(np.diag(found.covariance)).reshape(-1, 2)
     down = Readout(found.rates).corrected(tally.occupations)
     taken = np.column_stack([1 - down, down]) > LEAST_OCCUPATION
+    places = np.argwhere(taken & (excess > np.maximum(POOR_EXCESS, 3 * errors)))
     poor = ", and ".join(
         f"site {site} reads a {spin} as {1 - spin} with a probability of "
         f"{100 * found.rates[site, spin]:.1f} ± {100 * errors[site, spin]:.1f}%"
-        for site, spin in np.argwhere(taken & (excess > np.maximum(POOR_EXCESS, 3 * errors)))
+        for site, spin in places
     )
     failure = f"Poor readout, or poor gates nearby: {poor}."
+    if len(set(places[:, 0])) > 1:
+        failure += (
+            " One nearly dead qubit can shift the blame to its neighbours, so check these rates "
+            "against a calibration."
+        )
     success = f"No site's rate is clearly {POOR_EXCESS:.0%} above the others'."
     return Check.of(QUBITS, failure=failure if poor else "", success=success)
 

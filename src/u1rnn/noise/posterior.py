@@ -36,8 +36,8 @@ def _proposals(
             1 + math.ceil(2 * readout.rates.max(axis=1).sum() ** 0.5),
         )
         missing = np.abs(count_down(shots) - sector).max(initial=0)
-    channel = np.ascontiguousarray(readout.chances)
-    chain = Chain(proposal.down_chances, proposal.lowest, channel, int(sector), spare)
+    channel = np.ascontiguousarray(readout.matrices)
+    chain = Chain(proposal.down_probabilities, proposal.lowest, channel, int(sector), spare)
     ways = np.empty((sites + 1, 2 * spare + missing + 3, PATTERNS))
     size = max(1, SPINS_AT_ONCE // (draws * sites))
     for start in range(0, len(shots), size):

@@ -12,12 +12,12 @@ from u1rnn.physics.sector import Sector
 MEMORY = 3  # Spins.
 PATTERNS = 2**MEMORY
 HEIGHTS = 9  # Of the count around its mean; those beyond share the outermost.
-PRIOR_SAMPLES = 10  # The weight of all sites' chances in each site's own.
+PRIOR_SAMPLES = 10  # The weight of all sites' probabilities in each site's own.
 
 
 @dataclass(frozen=True, eq=False)
 class Proposal:
-    down_chances: np.ndarray  # (sites, HEIGHTS, PATTERNS)
+    down_probabilities: np.ndarray  # (sites, HEIGHTS, PATTERNS)
     lowest: np.ndarray  # (sites,) the count before the site that has height 0
     sector: Sector | None
 
@@ -38,12 +38,14 @@ class Proposal:
         return cls((down + PRIOR_SAMPLES * pooled) / (seen + PRIOR_SAMPLES), lowest, sector)
 
     def log_weight(self, shots: np.ndarray) -> np.ndarray:
-        logs = np.log(np.stack([1 - self.down_chances, self.down_chances], axis=-1)).ravel()
+        logs = np.log(
+            np.stack([1 - self.down_probabilities, self.down_probabilities], axis=-1)
+        ).ravel()
         return logs[2 * _entries(shots, self.lowest, self.sector) + shots].sum(axis=1)
 
 
 def _entries(shots: np.ndarray, lowest: np.ndarray, sector: Sector | None) -> np.ndarray:
-    """(shots, sites) places in the flattened chances."""
+    """(shots, sites) places in the flattened probabilities."""
     entries = np.zeros(shots.shape, np.int32)
     if sector:
         before = shots.cumsum(axis=1, dtype=np.int32) - shots

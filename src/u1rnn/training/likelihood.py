@@ -21,8 +21,8 @@ def _enumerated(engine: Engine, readout: Readout, sector: Sector | None) -> np.n
     inside = sector.contains(true_shots) if sector else slice(None)
     probabilities = np.zeros(len(true_shots))
     probabilities[inside] = np.exp(engine.log_weight(true_shots[inside]))
-    for site, chances in enumerate(readout.chances):
-        probabilities = chances.T @ probabilities.reshape(2**site, 2, -1)
+    for site, matrix in enumerate(readout.matrices):
+        probabilities = matrix.T @ probabilities.reshape(2**site, 2, -1)
     return probabilities.ravel()
 
 
