@@ -12,6 +12,7 @@ from u1rnn import U1rnnError
 from u1rnn.physics.free_fermions import FreeFermions
 from u1rnn.studies.settings import read_yaml
 from u1rnn.studies.trials.cases import Case
+from u1rnn.studies.trials.running import make_case
 from u1rnn.studies.trials.tables import read_trials, summarise
 from u1rnn.support.bits import all_configurations
 
@@ -34,6 +35,14 @@ def test_simulated_shots_follow_the_dephased_state_through_rotations_and_channel
 def test_a_case_that_cannot_work_is_refused():
     with pytest.raises(U1rnnError, match=r"cases\.a: Z shots miss its phases"):
         Case("a", 4, 100, time=1.0)
+
+
+def test_keys_of_the_other_kind_of_case_are_refused():
+    size = {"name": "a", "sites": 4, "shots": 100}
+    with pytest.raises(U1rnnError, match=r"cases\.a: noise"):
+        make_case(size | {"noise": {"white": 0.1}})
+    with pytest.raises(U1rnnError, match=r"cases\.a: time"):
+        make_case(size | {"circuit": "xy", "time": 1.0})
 
 
 def test_a_small_study_runs_publishes_and_repeats_only_what_changed(tmp_path):

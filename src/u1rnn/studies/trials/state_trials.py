@@ -24,7 +24,7 @@ from u1rnn.training.trained import TrainedModel
 
 COLUMNS = ("data_set", "quantity", "value", "error", "truth", "warnings", "cpu_seconds")
 # Raise this with any change to what `estimate` or `fit` gives, or to what a row holds.
-TRIAL_VERSION = 1
+TRIAL_VERSION = 2
 FIDELITY_SAMPLES = 10_000
 Finding = tuple[str, float, float, float]  # The quantity, its value, its error and the truth.
 

@@ -43,7 +43,7 @@ def seconds(study: Study, name: str) -> float:
         each = 2 ** (case.sites - 9) if noisy else 2 ** (case.sites / 1.5 - 8)
         return 10 + case.data_sets * each * max(case.shots / 1e5, 0.5)
     if isinstance(case, DeviceCase):
-        return 10 + case.data_sets * case.shots * case.sites * 8e-5
+        return 10 + case.data_sets * case.shots * case.sites * (4e-5 if case.settings else 2e-4)
     each_spin = 1e-5 if case.settings else 1.5e-5
     factor = (4 if case.task == "estimate" else 1) * (4 if case.readout or case.mixed else 1)
     return 5 + case.sites**2 / 50 + case.data_sets * case.shots * case.sites * each_spin * factor
