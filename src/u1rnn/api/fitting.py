@@ -1,13 +1,27 @@
 """`fit`: from shots to a state."""
 
+import os
 from typing import Any
 
-from u1rnn.api.state import State, state_of
+from u1rnn.api.state import State, load, model_of, state_of
 from u1rnn.inference.fitting import run_fit
 from u1rnn.inference.options import ModelOptions, ReadoutSource, Sites, TrainingOptions
 from u1rnn.inference.runner import Runner
 from u1rnn.physics.sector import DownSpins
 from u1rnn.shots.reading import as_measurements
+from u1rnn.support.errors import U1rnnError
+from u1rnn.support.files import PathLike
+from u1rnn.training.trained import TrainedModel
+
+
+def _start_model(start: State | PathLike | None) -> TrainedModel | None:
+    if isinstance(start, str | os.PathLike):
+        start = load(start)
+    if not isinstance(start, State | None):
+        raise U1rnnError(
+            f"start must be a State from fit or load, or its file, not {type(start).__name__}"
+        )
+    return start and model_of(start)
 
 
 def fit(
@@ -27,6 +41,7 @@ def fit(
     down_spins: DownSpins | None = None,
     species: str | None = None,
     mixed: bool = False,
+    start: State | PathLike | None = None,
 ) -> State:
     """Train a model on shots.
 
@@ -53,6 +68,8 @@ def fit(
             of each of two species.
         species: Where the sites of two species lie: "halves" or "alternating".
         mixed: Fit a density matrix. It takes an MPS, and shots in several bases.
+        start: An earlier state of the same sites, or its file, to go on from. That is much faster
+            after a small change. If it is far away, the result is that of a fit without it.
 
     Returns:
         The trained state.
@@ -74,5 +91,6 @@ def fit(
         flip=flip,
         mirror=mirror,
         device=device,
+        start=_start_model(start),
     )
     return state_of(run_fit(as_measurements(shots), assumed, training, Runner()).runs.model)

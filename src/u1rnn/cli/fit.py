@@ -13,6 +13,7 @@ from u1rnn.inference.options import ModelOptions, TrainingOptions
 from u1rnn.inference.runner import Runner
 from u1rnn.reports.fit_folder import OUTPUTS, write_fit
 from u1rnn.shots.reading import as_measurements, read_measurements
+from u1rnn.training.trained import load_model
 
 
 @reads_shots
@@ -44,6 +45,10 @@ def fit(
     flip: Annotated[bool, typer.Option("--flip", help="Assume spin-flip symmetry.")] = False,
     mirror: Annotated[bool, typer.Option("--mirror", help="Assume mirror symmetry.")] = False,
     device: Annotated[str, typer.Option(help="cpu or cuda.")] = "cpu",
+    start: Annotated[
+        Path | None,
+        typer.Option(help="An earlier state's model or folder, to go on from if it is near."),
+    ] = None,
     overwrite: options.Overwrite = False,
 ) -> None:
     """Reconstruct a state from a file of shots. If interrupted, the same command continues."""
@@ -67,6 +72,7 @@ def fit(
         flip=flip,
         mirror=mirror,
         device=device,
+        start=start and load_model(options.model_path(start)),
     )
     runner = Runner(folder=out)
     fitted = run_fit(data, assumed, training, runner)

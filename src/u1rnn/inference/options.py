@@ -3,13 +3,16 @@
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
 from numpy.typing import ArrayLike
 
 from u1rnn.physics.sector import DownSpins
 from u1rnn.shots.measurements import Measurements
 from u1rnn.support.checks import whole_number
+
+if TYPE_CHECKING:
+    from u1rnn.training.trained import TrainedModel
 
 
 class SdkObject(Protocol):
@@ -61,6 +64,7 @@ class TrainingOptions:
     flip: bool = False
     mirror: bool = False
     device: str = "cpu"
+    start: "TrainedModel | None" = None
 
     def changes(self) -> dict[str, Any]:
         """To the recipe."""

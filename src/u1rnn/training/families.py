@@ -5,7 +5,7 @@ Callers ask a family what it can do, and never branch on a model's name.
 
 from abc import ABC, abstractmethod
 from dataclasses import replace
-from typing import Any, cast
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
@@ -29,6 +29,10 @@ from u1rnn.training.planner import Planner, Runs, Train
 from u1rnn.training.recipes import PAPER_RNN_RECIPE, Plan, Recipe, fast_recipe, paper_rbm_recipe
 from u1rnn.training.restarts import restarted, with_rivals
 from u1rnn.training.vector_search import VectorPlanner, train_vector
+from u1rnn.training.warm_start import warm_mps, warm_rnn
+
+if TYPE_CHECKING:
+    from u1rnn.training.trained import TrainedModel
 
 PHASE_RNN_HIDDEN_UNITS = 32
 
@@ -65,6 +69,12 @@ class Family(ABC):
         trainer = train(self.plan(planner, data))
         return Runs(trainer, trainer.model())
 
+    def train_warm(
+        self, planner: Planner, data: Measurements, start: "TrainedModel", train: Train
+    ) -> Runs | None:
+        """Goes on from a model of this family and sector. None if it cannot."""
+        return None
+
 
 class RnnFamily(Family):
     architecture = RnnArchitecture
@@ -90,6 +100,13 @@ class RnnFamily(Family):
         )
         model = train(planner.continued(data, best.model())).model()
         return Runs(best, model, tuple(other.model() for other in others))
+
+    def train_warm(
+        self, planner: Planner, data: Measurements, start: "TrainedModel", train: Train
+    ) -> Runs | None:
+        if planner.phases:
+            return None
+        return warm_rnn(self.plan(planner, data), planner, data, start, train)
 
 
 class RbmFamily(Family):
@@ -119,6 +136,11 @@ class MpsFamily(Family):
 
     def recipe(self, name: str, *, sites: int, shots: int, misread: bool) -> Recipe:
         raise U1rnnError("an MPS is trained by a search over bond dimensions; use u1rnn.fit")
+
+    def train_warm(
+        self, planner: Planner, data: Measurements, start: "TrainedModel", train: Train
+    ) -> Runs | None:
+        return warm_mps(planner, data, start, train)
 
     def train(self, planner: Planner, data: Measurements, train: Train) -> Runs:
         return train_mps(planner, data, train)
