@@ -21,7 +21,7 @@ def _start_model(start: State | PathLike | None) -> TrainedModel | None:
         raise U1rnnError(
             f"start must be a State from fit or load, or its file, not {type(start).__name__}"
         )
-    return start and model_of(start)
+    return model_of(start) if start else None
 
 
 def fit(

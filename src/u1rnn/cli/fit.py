@@ -72,7 +72,7 @@ def fit(
         flip=flip,
         mirror=mirror,
         device=device,
-        start=start and load_model(options.model_path(start)),
+        start=load_model(options.model_path(start)) if start else None,
     )
     runner = Runner(folder=out)
     fitted = run_fit(data, assumed, training, runner)

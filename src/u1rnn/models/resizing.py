@@ -84,7 +84,7 @@ def widened(
         wider.append(tuple(sorted([*old, *rng.permutation(missing).tolist()][:size])))
     to = replace(shape, hidden_units=size, charges=tuple(wider))
     padded, allowed = _padded(tensors, charges, to), to.allowed_entries()
-    spare = ~padded.any(axis=(2, 3, 4))  # (sites, left)
+    spare = np.abs(padded).sum(axis=(2, 3, 4)) == 0  # (sites, left)
     random = rng.normal(size=(*allowed.shape, 2)) @ [1, 1j]
     random /= np.sqrt(2 * allowed.sum(axis=(2, 3, 4), keepdims=True).clip(1))
     padded[spare] = random[spare]
