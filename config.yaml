@@ -285,9 +285,6 @@ studies:
       lih_1e4_0: {<<: *lih, shots: 10000, data_sets: 5, charges: 0}
       lih_1e5_1: {<<: *lih, data_sets: 5, charges: 1}
       lih_1e5_0: {<<: *lih, data_sets: 5, charges: 0}
-      lih_1e6_2: {<<: *lih, shots: 1000000, data_sets: 2}
-      lih_1e6_1: {<<: *lih, shots: 1000000, data_sets: 2, charges: 1}
-      lih_1e6_0: {<<: *lih, shots: 1000000, data_sets: 2, charges: 0}
       n2: {molecule: N2, atoms: N 0 0 0; N 0 0 1.098, sites: 20, shots: 100000}
 
   quick:  # The paper's hyperparameters on fewer sizes, seeds and epochs.

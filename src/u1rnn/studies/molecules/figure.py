@@ -76,7 +76,8 @@ def _draw_scaling(axes: Axes, misses: pd.DataFrame) -> None:
         axes.axhline(level, color=colour, ls=style, label=label)
     axes.set(xscale="log", yscale="log", xlabel="shots", ylabel="rms miss (mHa)")
     axes.set_title(f"{misses.molecule.iloc[0]} without noise")
-    axes.legend(loc="lower left")
+    axes.set_ylim(bottom=axes.get_ylim()[0] / 3)  # Room for the legend.
+    axes.legend(loc="lower left", ncols=2)
 
 
 def draw_molecules(figure: SubFigure, trials: pd.DataFrame) -> None:
