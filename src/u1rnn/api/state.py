@@ -41,7 +41,7 @@ class State:
 
     @property
     def readout(self) -> np.ndarray | None:
-        """(sites, 2) the chances of 0 -> 1 and 1 -> 0, or None if they are not modelled."""
+        """(sites, 2) the probabilities of 0 -> 1 and 1 -> 0, or None if they are not modelled."""
         readout = self._trained.readout
         return None if readout is None else readout.rates.copy()
 

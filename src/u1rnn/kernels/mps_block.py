@@ -10,7 +10,9 @@ from u1rnn.kernels.compiler import helper
 
 class Block(NamedTuple):
     bras: np.ndarray  # (sites, spin, 2, lanes) the row of each rotation that was read
-    chances: np.ndarray  # (sites, 2, lanes) of that reading, if it was right and if it was wrong
+    probabilities: (
+        np.ndarray
+    )  # (sites, 2, lanes) of that reading, if it was right and if it was wrong
     inverses: np.ndarray  # (sites, lanes) of the weight that each site adds
     log_weights: np.ndarray  # (lanes,) float64
     weights: np.ndarray  # (lanes,) of each shot's log likelihood in the loss
@@ -33,7 +35,7 @@ def fill(
                 element = rotations[settings[shot], site, read, spin]
                 block.bras[site, spin, 0, lane] = element.real
                 block.bras[site, spin, 1, lane] = element.imag
-                block.chances[site, spin, lane] = channel[site, read ^ spin, read]
+                block.probabilities[site, spin, lane] = channel[site, read ^ spin, read]
 
 
 @helper

@@ -52,8 +52,8 @@ def _layout(architecture: MpsArchitecture) -> Layout:
 
 def _block(sites: int, lanes: int) -> Block:
     shapes = (sites, 2, 2, lanes), (sites, 2, lanes), (sites, lanes)
-    bras, chances, inverses = (floats(*shape) for shape in shapes)
-    return Block(bras, chances, inverses, np.zeros(lanes), floats(lanes))
+    bras, probabilities, inverses = (floats(*shape) for shape in shapes)
+    return Block(bras, probabilities, inverses, np.zeros(lanes), floats(lanes))
 
 
 def _noise_of(device: DeviceNoise) -> Noise:

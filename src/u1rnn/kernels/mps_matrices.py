@@ -65,8 +65,8 @@ def _start(space: Matrices, size: int, states: int, value: Vector) -> None:
 def _effect(block: Block, site: int, scale: Vector) -> tuple[Vector, Vector, Vector, Vector]:
     """scale (wrong + (right - wrong) |c><c|): its diagonal, and the element above it."""
     up, down = load_complex(block.bras[site, 0], 0), load_complex(block.bras[site, 1], 0)
-    wrong = load(block.chances[site, 1], 0) * scale
-    gain = load(block.chances[site, 0], 0) * scale - wrong
+    wrong = load(block.probabilities[site, 1], 0) * scale
+    gain = load(block.probabilities[site, 0], 0) * scale - wrong
     on_up = wrong + gain * (up[0] * up[0] + up[1] * up[1])
     on_down = wrong + gain * (down[0] * down[0] + down[1] * down[1])
     real, imag = (
@@ -169,9 +169,9 @@ def _backward(
 def _add_channel_gradient(
     slopes: np.ndarray, block: Block, space: Matrices, shots: np.ndarray, site: int
 ) -> None:
-    """The weight is linear in the two chances, so it and the trace give the slope by each."""
+    """The weight is linear in the two probabilities, so it and the trace give the slope by each."""
     for lane in range(len(shots)):
-        right, wrong = block.chances[site, 0, lane], block.chances[site, 1, lane]
+        right, wrong = block.probabilities[site, 0, lane], block.probabilities[site, 1, lane]
         if right != wrong:
             read = np.int64(shots[lane, site])
             by_right = (block.weights[lane] - wrong * space.traces[0, lane]) / (right - wrong)

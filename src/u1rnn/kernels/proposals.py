@@ -16,7 +16,7 @@ int64: Any = np.int64  # Numba's unsigned arithmetic would otherwise wrap, or tu
 
 
 class Chain(NamedTuple):
-    down_chances: np.ndarray  # (sites, heights, patterns)
+    down_probabilities: np.ndarray  # (sites, heights, patterns)
     lowest: np.ndarray  # (sites,)
     channel: np.ndarray  # (sites, true, read)
     down_spins: int
@@ -27,7 +27,7 @@ class Chain(NamedTuple):
 def _height(chain: Chain, site: int, downs: int) -> int:
     if chain.down_spins == NO_SECTOR:
         return 0
-    return min(max(downs - chain.lowest[site], 0), chain.down_chances.shape[1] - 1)
+    return min(max(downs - chain.lowest[site], 0), chain.down_probabilities.shape[1] - 1)
 
 
 @inlined
@@ -49,13 +49,19 @@ def _sum_paths(
         read, total = int64(shot[site]), 1e-300
         downs -= read
         for place in range(1, nets + 1):
-            chances = chain.down_chances[site, _height(chain, site, downs + place - zero)]
+            probabilities = chain.down_probabilities[
+                site, _height(chain, site, downs + place - zero)
+            ]
             if_up = ways[site + 1, place + _step(chain, 0, read)]
             if_down = ways[site + 1, place + _step(chain, 1, read)]
             for pattern in range(patterns):
                 shifted = 2 * pattern & patterns - 1
-                weight = (1 - chances[pattern]) * chain.channel[site, 0, read] * if_up[shifted]
-                weight += chances[pattern] * chain.channel[site, 1, read] * if_down[shifted + 1]
+                weight = (
+                    (1 - probabilities[pattern]) * chain.channel[site, 0, read] * if_up[shifted]
+                )
+                weight += (
+                    probabilities[pattern] * chain.channel[site, 1, read] * if_down[shifted + 1]
+                )
                 ways[site, place, pattern] = weight
                 total += weight
         log_scale += math.log(total)
@@ -76,18 +82,18 @@ def _draw_path(
 ) -> None:
     place, pattern, downs = zero, 0, 0
     for site in range(len(shot)):
-        read, chance = (
+        read, probability = (
             int64(shot[site]),
-            chain.down_chances[site, _height(chain, site, downs), pattern],
+            chain.down_probabilities[site, _height(chain, site, downs), pattern],
         )
         pattern = 2 * pattern & ways.shape[2] - 1
         up = (
-            (1 - chance)
+            (1 - probability)
             * chain.channel[site, 0, read]
             * ways[site + 1, place + _step(chain, 0, read), pattern]
         )
         down = (
-            chance
+            probability
             * chain.channel[site, 1, read]
             * ways[site + 1, place + _step(chain, 1, read), pattern + 1]
         )

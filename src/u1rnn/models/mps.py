@@ -64,10 +64,10 @@ class MatrixProductState(nn.Module):
         log_norm, rotations = self._log_trace(identity), rotations[:, sites].to(dtype)
         if misread and self.architecture.device_noise:
             return self._through_device(shots, rotations[settings], log_norm)
-        chances = channel_of(self) if misread else None
-        if chances is None and not self.architecture.mixed:
+        channel = channel_of(self) if misread else None
+        if channel is None and not self.architecture.mixed:
             return self._log_square(rotations[settings[:, None], sites, shots]) - log_norm
-        weights = (identity[0] if chances is None else chances.to(dtype))[sites, :, shots]
+        weights = (identity[0] if channel is None else channel.to(dtype))[sites, :, shots]
         U = rotations[settings]
         return self._log_trace(U.mH @ (weights[..., None] * U)) - log_norm
 

@@ -58,7 +58,7 @@ class PhaseRNN(RNN):
         psi = self.amplitudes()
         rotated = _on_every_site(rotations.to(psi.dtype), psi[None])
         probabilities = torch.view_as_real(rotated).square().sum(dim=2)
-        if misread and (chances := channel_of(self)) is not None:
-            probabilities = _on_every_site(chances.mT[None], probabilities)
+        if misread and (channel := channel_of(self)) is not None:
+            probabilities = _on_every_site(channel.mT[None], probabilities)
         places = 2 ** torch.arange(shots.shape[1] - 1, -1, -1, device=shots.device)
         return safe_log(probabilities[settings, (shots * places).sum(dim=1)])

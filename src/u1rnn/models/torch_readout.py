@@ -9,7 +9,7 @@ from u1rnn.models.architecture import LEARNT
 
 
 def channel_of(module: Any) -> Tensor | None:
-    """(sites, true, read) chances, or None."""
+    """(sites, true, read) probabilities, or None."""
     if not module.architecture.channel:
         return None
     logits = module.theta["readout"]

@@ -127,7 +127,7 @@ def search_site_rates(tally: Tally, *, centre: np.ndarray) -> SiteRates:
     for site in suspects:
         start = (centre + np.median(first.rates - centre, axis=0)).clip(0, 1)
         # The rate that would give this site's mean if it were truly 1/2.
-        lean = np.clip(2 * tally.occupations[site] - 1, -0.9, 0.9)
-        start[site] = max(lean, 0), max(-lean, 0)
+        imbalance = np.clip(2 * tally.occupations[site] - 1, -0.9, 0.9)
+        start[site] = max(imbalance, 0), max(-imbalance, 0)
         solutions.append(solve_site_rates(tally, centre=centre, start=start))
     return max(solutions, key=lambda solution: solution.log_evidence)
