@@ -77,6 +77,17 @@ def test_only_the_unmeasured_terms_of_a_sum_rest_on_the_model(rng):
     assert (partly["value"], partly["error"]) == pytest.approx((z.value + 37, z.error + 1))
 
 
+@pytest.mark.parametrize(("claimed", "outcome"), [(1.0, "passed"), (0.1, "failed")])
+def test_a_direct_purity_too_noisy_to_report_still_checks_the_model(claimed, outcome, rng):
+    words = ["".join(rng.choice(list("XYZ"), SITES)) for _ in range(400)]
+    direct = DirectEstimator(measured(STATE, words, 3, rng))
+    request = Request(sites=SITES, operators=[], names=[], subsystem=(0,), target=None)
+    reach = Reach(direct, request, splits_sums=True)
+    model = Values([], None, Estimate(claimed, 0.01), None)
+    assert reach.entries(model)[1]["method"] == "model"
+    assert reach.overlaps_check(model).outcome == outcome
+
+
 def test_z_shots_of_a_state_with_signs_give_true_bounds_or_a_warning(rng):
     signed = STATE * rng.choice([-1, 1], len(STATE))
     texts = ["X0 X1", "-X1 X2", "X0 X1 - X1 X2", "Z2"]

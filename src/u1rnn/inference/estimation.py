@@ -143,6 +143,8 @@ def run_estimate(
     elif data.all_z:
         in_sector = bool(problem.sector) and problem.noise.beyond_given is None
         checks.append(mark_bounds(entries, request, in_sector=in_sector))
+    elif found.device:
+        checks.append(reach.overlaps_check(found.device))
     if not data.all_z:
         _add_model_free(entries, problem, request, reach.values, found.readout)
     result = report(quantities, entries)

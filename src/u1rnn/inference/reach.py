@@ -3,6 +3,7 @@
 The design of the settings decides that, and never the outcomes, so the choice biases no value.
 """
 
+import math
 from dataclasses import replace
 
 from u1rnn.estimators.direct import DirectEstimator
@@ -10,6 +11,9 @@ from u1rnn.estimators.estimate import Estimate
 from u1rnn.inference.entries import Entry, assumed_purity, entry
 from u1rnn.inference.values import Request, Values
 from u1rnn.physics.pauli import Operator
+from u1rnn.support.diagnostics import Check
+
+SIGNIFICANT = 3.0  # Standard errors of the difference between a model's value and the direct one.
 
 
 def direct_values(direct: DirectEstimator, request: Request) -> Values:
@@ -86,3 +90,23 @@ class Reach:
         ]
         found[-2] = found[-2] or assumed_purity("model")
         return found
+
+    def overlaps_check(self, model: Values) -> Check:
+        """A direct purity or fidelity that is too noisy to report can still contradict a model."""
+        name = "model matches the noisy direct purities and fidelity"
+        labels = "the subsystem's purity", "the purity", "the fidelity"
+        rows = zip(labels, model.flat(0), self.values.flat(0), self._reached[-3:], strict=True)
+        known = [(label, own, free) for label, own, free, used in rows if own and free and not used]
+        if not known:
+            return Check.not_run(name, "None that rests on the model has a direct value too.")
+        found = [
+            f"{label} is {own.value:.3f} ± {own.error:.3f} in the model, but {free.value:.3f} ± "
+            f"{free.error:.3f} directly"
+            for label, own, free in known
+            if abs(own.value - free.value) > SIGNIFICANT * math.hypot(own.error, free.error)
+        ]
+        failure = (
+            f"The model misses the device: {'; '.join(found)}. The direct value holds for any "
+            'state, and --model none (model="none" in Python) reports it.'
+        )
+        return Check.of(name, failure=failure if found else "", success="They agree.")
