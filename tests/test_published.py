@@ -19,6 +19,7 @@ from u1rnn.physics.free_fermions import FreeFermions
 from u1rnn.physics.hamiltonian import chain
 from u1rnn.studies.claims.verdicts import VERDICTS
 from u1rnn.studies.evaluation import needs_annealing
+from u1rnn.studies.mechanism.tables import mechanism_tables
 from u1rnn.studies.published import published_study
 from u1rnn.studies.run_records import differences, read_record
 from u1rnn.studies.study import FIGURES
@@ -91,3 +92,19 @@ def test_a_new_clone_redraws_figures_and_claims_from_the_tables(tmp_path):
     )
     snakemake(tmp_path, "all", study="published")
     assert (copy / "claims.md").read_text() == (STUDY.folder / "claims.md").read_text()
+
+
+def test_the_mechanism_tables_hold_every_run_and_repeat_the_paper_study():
+    tables = mechanism_tables(STUDY)
+    rows = tables.infidelities.set_index(["training", "sites", "seed", "evaluation", "epoch"])
+    rows = rows.sort_index()
+    assert len(tables.study.runs()) == 4 * (5 + 3 + 3)
+    assert rows.infidelity.between(0, 1).all()
+    for run in tables.study.runs():
+        ours = rows.loc[run.variant, run.sites, run.seed, "as_trained"]
+        assert ours.index[-1] == tables.study.training(run)["epochs"]
+        if run.variant in ("plain", "u1") and (same := run._replace(variant="")) in STUDY.runs():
+            metrics = pd.read_csv(STUDY.folder / same.folder / "metrics.csv", index_col="epoch")
+            theirs = metrics.loc[ours.index]
+            errors = np.hypot(ours.infidelity_err, theirs.infidelity_err)
+            assert (abs(ours.infidelity - theirs.infidelity) <= 4 * errors + 1e-4).all(), run

@@ -128,7 +128,7 @@ def draw(study_tables: Tables) -> Figure:
         axes.sharex(panels[1, 0])
     panels[1, 0].autoscale(axis="x")
     panels[0, 0].set_ylabel(INFIDELITY)
-    panels[2, 0].set_ylabel("norm of the gradient\n(10–90%, median, 99%, largest)")
+    panels[2, 0].set_ylabel("norm of the gradient")
     panels[3, 0].set_ylabel(r"signal $|\partial \ell_i / \partial h_{i-d}|$")
     handles = [
         Line2D([], [], color=colour, linewidth=2, label=label)
