@@ -88,7 +88,7 @@ def test_a_new_clone_redraws_figures_and_claims_from_the_tables(tmp_path):
     drawn = {f"draw_{figure}": 1 for figure in FIGURES if STUDY.figure_runs(figure)}
     assert (
         planned(tmp_path, "all", study="published")
-        == {"describe": 1, "judge_claims": 1, "draw_trials": 2} | drawn
+        == {"describe": 1, "judge_claims": 1, "draw_trials": 4} | drawn
     )
     snakemake(tmp_path, "all", study="published")
     assert (copy / "claims.md").read_text() == (STUDY.folder / "claims.md").read_text()

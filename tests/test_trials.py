@@ -69,7 +69,7 @@ def test_a_small_study_runs_publishes_and_repeats_only_what_changed(tmp_path):
     assert planned(tmp_path, *options, study="calibration")["run_case"] == 1
 
 
-@pytest.mark.parametrize("study", ["calibration", "quench", "molecules"])
+@pytest.mark.parametrize("study", ["calibration", "quench", "hardware", "molecules"])
 def test_the_published_trials_are_those_of_the_settings_and_give_their_summary(study):
     folder = ROOT / "results/published/trials" / study
     trials = read_trials(folder / "trials.csv")
