@@ -71,7 +71,7 @@ def _rows(sweep: Sweep) -> Iterator[dict[str, Any]]:
 
 def describe_sweep(sweep: Sweep) -> dict[str, Any]:
     keys = ("label", "position", "folder", "failure")
-    points = [
+    points: list[dict[str, Any]] = [
         {key: getattr(point, key) for key in keys}
         | {"warnings": point.result["warnings"] if point.result else []}
         for point in sweep.points
