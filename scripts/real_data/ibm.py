@@ -39,10 +39,12 @@ def ring(folder: Path) -> Iterator[Row]:
 
 
 def qubits(folder: Path) -> Iterator[Row]:
-    """Each qubit's learnt rates, and its occupation as read, postselected and purified."""
+    """Each qubit's learnt rates, and its occupation as read, postselected and with them undone."""
     data = u1rnn.read_measurements(folder / "ibm_88_qubits.json", order="right-to-left")
     texts = [f"0.5 - 0.5 Z{site}" for site in range(data.sites)]
-    result = u1rnn.estimate(data, down_spins=ELECTRONS, readout="learn", observables=texts)
+    result = u1rnn.estimate(
+        data, down_spins=ELECTRONS, readout="learn", observables=texts, model="none"
+    )
     rates, errors = (np.array(result["readout"][key]) for key in ("rates", "errors"))
     postselected = data.shots[data.shots.sum(axis=1) == ELECTRONS]
     for site, text in enumerate(texts):

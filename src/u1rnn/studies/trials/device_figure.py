@@ -47,7 +47,7 @@ def draw_pulls(figure: SubFigure, values: pd.DataFrame) -> None:
             count = f"{(own.abs() <= 2).sum()}/{len(own)}"
             axes.text(2 * REACH, cases.index(case), count, ha="right", va="center", size="x-small")
         axes.axvspan(-2, 2, color="0.92", zorder=0)
-        axes.set(xlim=(-REACH - 0.6, 2 * REACH + 0.3), xticks=[-4, -2, 0, 2, 4], title=quantity)
+        axes.set(xlim=(-REACH - 0.6, 2 * REACH + 0.3), xticks=[-4, 0, 4], title=quantity)
         axes.tick_params(axis="x", labelsize="x-small")
         _label_lines(axes, cases)
     figure.supxlabel(
