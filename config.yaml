@@ -190,11 +190,41 @@ studies:
         circuit: xy
         sites: 40
         shots: 20000
-        data_sets: 1
+        data_sets: 2
         noise: {depolarising: 0.01}
         readout_spread: 0.75
         poor_qubit: 0.25
       # Held out: other circuits and other noise, fixed before any estimator had seen them.
+      random_10_clean:
+        {circuit: random, sites: 10, settings: 500, shots: 50000, data_sets: 3}
+      xxz_10_damping:
+        circuit: xxz
+        sites: 10
+        settings: 500
+        shots: 50000
+        data_sets: 3
+        noise: {damping: 0.01}
+      random_10_dephasing:
+        circuit: random
+        sites: 10
+        settings: 500
+        shots: 50000
+        data_sets: 3
+        noise: {dephasing: 0.015}
+      dimers_10_white:
+        circuit: dimers
+        sites: 10
+        settings: 500
+        shots: 50000
+        data_sets: 3
+        noise: {white: 0.2}
+      xxz_10_over_rotation:
+        circuit: xxz
+        sites: 10
+        settings: 500
+        shots: 50000
+        data_sets: 3
+        noise: {over_rotation: 0.1, depolarising: 0.002}
       # Too long for a direct fidelity or entropy, so that these rest on the model.
       xxz_24_damping:
         circuit: xxz
@@ -220,6 +250,14 @@ studies:
         data_sets: 1
         noise: {over_rotation: 0.05, depolarising: 0.003, damping: 0.002, dephasing: 0.002, white: 0.05}
         readout_spread: 0.75
+      xxz_20_z:
+        circuit: xxz
+        sites: 20
+        shots: 20000
+        data_sets: 1
+        noise: {damping: 0.005, dephasing: 0.005}
+        readout_spread: 0.75
+        poor_qubit: 0.25
 
   molecules:  # Ground states in commuting groups. It needs PySCF; see docs/molecules.md.
     cases:
