@@ -225,6 +225,10 @@ def test_each_kernel_has_one_signature(rng):
         state = u1rnn.fit(data, epochs=1, hidden_units=4, **options)
         for rows in (*layouts(shots), data):
             state.log_likelihood(rows)
+    for options in ({}, {"readout": "learn"}):
+        state = u1rnn.fit(rotated, model="vector", **options)
+        for rows in (*layouts(shots), rotated):
+            state.log_likelihood(rows)
     signatures = {entry.__name__: len(entry.signatures) for entry in entry_points()}
     assert {"score_pure", "score_mixed", "propose", "update_once", "forward"} <= set(signatures)
     assert signatures == dict.fromkeys(signatures, 1)
