@@ -1,9 +1,11 @@
 """A result as text, as a table and as a page: each number stands under its right name."""
 
+import html
 import json
 import subprocess
 import sys
 from pathlib import Path
+from xml.etree import ElementTree
 
 import designs
 import numpy as np
@@ -75,6 +77,34 @@ def test_the_text_lists_every_check_with_its_outcome(result):
             assert f"{outcome.replace('failed', 'FAILED')} ({name}): {reason}" in flowing
 
 
+def notebook_rows(result):
+    """The text of each cell, by its row's name and its column's title."""
+    page = ElementTree.fromstring(result._repr_html_().replace("<br>", "<br/>"))
+    titles = [title.text for title in page.findall(".//thead//th")[1:]]
+    texts = [["".join(cell.itertext()).strip() for cell in row] for row in page.find(".//tbody")]
+    return {name: dict(zip(titles, cells, strict=True)) for name, *cells in texts}
+
+
+def test_a_notebook_has_a_column_for_each_state_whichever_is_the_value(result):
+    result["purity"] = entry(0.9, "direct", device=entry(0.6, "direct"))
+    rows = notebook_rows(result)
+    assert rows["energy"] == {
+        "Device": "≥ −1.50000 ± 0.01000 model, lower bound",
+        "Postselected shots": "",
+        "Purified": "≥ −2.50000 ± 0.02000 lower bound",
+    }
+    assert [cell[:4] for cell in rows["fidelity"].values()] == ["0.44", "", "0.98"]
+    assert [cell[:4] for cell in rows["purity"].values()] == ["0.60", "0.90", ""]
+    assert rows["<X0 Y1>"]["Device"] == "out of reach"
+
+
+def test_a_notebook_shows_failed_checks_first_and_names_as_text(result):
+    result["observables"]["<b>&amp;"] = None
+    assert "<<b>&amp;>" in notebook_rows(result)
+    before = html.unescape(result._repr_html_().split("<table")[0])
+    assert "FAILED" in before and all(warning in before for warning in result["warnings"])
+
+
 def test_a_tiny_error_does_not_print_as_zero():
     assert with_error({"value": 0.001, "error": 3.2e-7}).split() == [
         "0.00100000",
@@ -132,6 +162,7 @@ def test_settings_that_leave_much_open_still_give_a_whole_folder(words, tmp_path
 def test_a_stored_estimate_prints_and_gives_its_stored_table():
     stored = Result(json.loads((STORED / "estimate.json").read_text()))
     assert f"{stored['energy']['value']:.5f}" in str(stored)
+    assert "FAILED" in stored._repr_html_() and "Value" in notebook_rows(stored)["energy"]
     assert stored["warnings"][0] in " ".join(str(stored).split())
     np.testing.assert_allclose(
         stored.to_dataframe().value, pd.read_csv(STORED / "estimate.csv").value, rtol=1e-9

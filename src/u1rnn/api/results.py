@@ -15,6 +15,15 @@ class Result(dict[str, Any]):
     def __str__(self) -> str:
         return result_text(self)
 
+    def _repr_html_(self) -> str:
+        from u1rnn.reports.html import notebook_table
+
+        return notebook_table(self)
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        """IPython would otherwise show, and a notebook store, every number of the dictionary."""
+        printer.text(str(self))
+
     def to_dataframe(self) -> "pd.DataFrame":
         """The table of `estimate.csv`.
 

@@ -61,12 +61,14 @@ def hamiltonian_lines(hamiltonian: dict[str, Any], width: int = WIDTH) -> list[s
     return [default, formula] if hamiltonian.get("default") else [formula]
 
 
-def headline_entries(result: dict[str, Any]) -> list[tuple[str, Entry | None]]:
+def headline_entries(
+    result: dict[str, Any], longest_name: int = NAME_WIDTH
+) -> list[tuple[str, Entry | None]]:
     named = [("energy", result["energy"]), ("energy per site", result["energy_per_site"])]
     named += [("Rényi-2 entropy", result["renyi2"]), ("purity", result.get("purity"))]
     named += [("fidelity", result["fidelity"])] if result.get("fidelity") else []
     observables = result["observables"].items()
-    return named + [(f"<{plain(name, NAME_WIDTH - 2)}>", entry) for name, entry in observables]
+    return named + [(f"<{plain(name, longest_name - 2)}>", entry) for name, entry in observables]
 
 
 def beside(entry: Entry, key: str) -> Entry | None:
