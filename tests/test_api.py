@@ -115,10 +115,10 @@ def test_bad_arguments_name_the_cause(shots, options, cause):
         u1rnn.fit(shots, **options)
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/your-data.md"])
-def test_the_python_example_in_the_docs_finds_the_energy(page, tmp_path):
+def test_the_python_example_in_the_docs_finds_the_energy(tmp_path):
     write_samples(tmp_path / "shots.txt", xy_shots(10, 5000))
-    example = re.search(r"```python\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)[1]
+    page = (ROOT / "docs/your-data.md").read_text()
+    example = re.search(r"```python\n(.*?)```", page, re.DOTALL)[1]
     result = python("-c", example, cwd=tmp_path)
     assert result.returncode == 0, result.stderr
     energy = float(re.search(r"-\d\.\d+", result.stdout)[0])

@@ -4,6 +4,7 @@ The names in `__all__` are the public interface. The submodules are internal.
 """
 
 from u1rnn.api.estimating import estimate
+from u1rnn.api.examples import Example, example
 from u1rnn.api.fitting import fit
 from u1rnn.api.measuring import measure
 from u1rnn.api.state import State, load
@@ -13,11 +14,13 @@ from u1rnn.support.errors import U1rnnError
 from u1rnn.support.reports import U1rnnWarning
 
 __all__ = [
+    "Example",
     "Measurements",
     "State",
     "U1rnnError",
     "U1rnnWarning",
     "estimate",
+    "example",
     "fit",
     "load",
     "measure",

@@ -7,9 +7,10 @@ from typing import Annotated, Any
 import typer
 
 import u1rnn
-from u1rnn.cli import estimate, fit, inspect, reproduce, steps, use_model
+from u1rnn.cli import estimate, example, fit, inspect, reproduce, steps, use_model
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+app.command()(example.example)
 for command in (inspect.inspect, estimate.estimate, fit.fit, use_model.sample, use_model.measure):
     app.command()(command)
 app.command(context_settings={"allow_extra_args": True, "ignore_unknown_options": True})(
