@@ -8,7 +8,6 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import typer
-import yaml
 
 from u1rnn.support.errors import U1rnnError
 from u1rnn.support.files import read_bytes
@@ -34,6 +33,8 @@ def _nested(entry: str) -> str:
     first, *inner = name.split(".")
     if not (equals and inner):
         return entry
+    import yaml  # The other commands start without it.
+
     try:
         value = yaml.load(text, yaml.BaseLoader) if text.startswith(("[", "{")) else text
     except yaml.YAMLError as error:

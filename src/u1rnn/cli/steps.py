@@ -1,4 +1,7 @@
-"""`u1rnn step ...`: what the workflow's rules call. Settings arrive as JSON."""
+"""`u1rnn step ...`: what the workflow's rules call. Settings arrive as JSON.
+
+Each step imports its own part of the studies, so that the other commands start without them.
+"""
 
 import json
 import runpy
@@ -11,13 +14,7 @@ import typer
 from u1rnn.physics.hamiltonian import chain
 from u1rnn.shots.reading import read_samples
 from u1rnn.shots.writing import write_samples
-from u1rnn.studies.evaluation import Evaluation, complete_final_row, evaluate_run
-from u1rnn.studies.landscape import write_landscape
-from u1rnn.studies.mechanism.measuring import collect_runs, measure_run
-from u1rnn.studies.publishing import publish_files
-from u1rnn.studies.shot_source import study_shots
 from u1rnn.studies.stamps import Stamp
-from u1rnn.studies.study import Run, Study
 from u1rnn.support.files import read_bytes, write_bytes, write_json
 from u1rnn.support.progress import ProgressLines
 from u1rnn.support.reports import tell
@@ -67,6 +64,8 @@ def ground_state(out: Path, settings: Settings) -> None:
 @app.command()
 def samples(source: Path, out: Path, settings: Settings) -> None:
     """Draw shots from a ground state, or take them from a user's file."""
+    from u1rnn.studies.shot_source import study_shots
+
     shots, notes = study_shots(source, settings)
     tell(notes)
     write_samples(out, shots)
@@ -83,6 +82,8 @@ def train(samples: Path, folder: Path, settings: Settings) -> None:
 @app.command()
 def evaluate(samples: Path, ground_state: Path, folder: Path, settings: Settings) -> None:
     """Compute a run's metrics from its snapshots."""
+    from u1rnn.studies.evaluation import Evaluation, evaluate_run
+
     progress = ProgressLines(_label(folder), "evaluated snapshot")
     evaluate_run(folder, read_samples(samples), ground_state, Evaluation(**settings), progress)
 
@@ -90,12 +91,16 @@ def evaluate(samples: Path, ground_state: Path, folder: Path, settings: Settings
 @app.command()
 def complete(samples: Path, ground_state: Path, folder: Path, settings: Settings) -> None:
     """Fill the empty cells of a run's last row from its final weights."""
+    from u1rnn.studies.evaluation import Evaluation, complete_final_row
+
     complete_final_row(folder, read_samples(samples), ground_state, Evaluation(**settings))
 
 
 @app.command()
 def landscape(samples: Path, folder: Path, surface: Path, path: Path, settings: Settings) -> None:
     """Tabulate the loss around a run's final weights."""
+    from u1rnn.studies.landscape import write_landscape
+
     write_landscape(
         FinishedRun(folder, settings.pop("device")),
         read_samples(samples),
@@ -109,6 +114,10 @@ def landscape(samples: Path, folder: Path, surface: Path, path: Path, settings: 
 @app.command()
 def mechanism(samples: Path, ground_state: Path, folder: Path, settings: Settings) -> None:
     """Measure a run's outputs and gradients at its snapshots."""
+    from u1rnn.studies.evaluation import Evaluation
+    from u1rnn.studies.mechanism.measuring import measure_run
+    from u1rnn.studies.study import Run
+
     training, progress = Run.from_folder(folder).variant, ProgressLines(_label(folder), "part")
     shots = read_samples(samples)
     measure_run(folder, training, shots, ground_state, Evaluation(**settings), progress)
@@ -117,6 +126,9 @@ def mechanism(samples: Path, ground_state: Path, folder: Path, settings: Setting
 @app.command()
 def collect_mechanism(folder: Path, settings: Settings) -> None:
     """Join the tables of a mechanism study's runs."""
+    from u1rnn.studies.mechanism.measuring import collect_runs
+    from u1rnn.studies.study import Study
+
     collect_runs(Study.from_description(settings, folder))
 
 
@@ -167,4 +179,6 @@ def claims(study: Path, table: Path, page: Path) -> None:
 @app.command()
 def publish(source: Path, files: list[Path], settings: Settings) -> None:
     """Copy finished files of the study in SOURCE to the published folder beside it."""
+    from u1rnn.studies.publishing import publish_files
+
     publish_files(source, files, settings)

@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from u1rnn.estimators.transfer import LETTERS, Tensors, mirrored, transfer
 from u1rnn.physics.pauli import Operator, PauliString
@@ -41,6 +40,8 @@ class StringTable:
     """
 
     def __init__(self, operators: Sequence[Operator], sites: int) -> None:
+        from scipy.sparse import csr_array  # Slow to import.
+
         self.strings: list[PauliString] = sorted({s for operator in operators for s in operator})
         column = {string: index for index, string in enumerate(self.strings)}
         self.codes = np.zeros((len(column), sites), np.uint8)

@@ -4,7 +4,6 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.special import ndtri
 
 from u1rnn.estimators.contraction import Contraction
 from u1rnn.estimators.direct import DirectEstimator
@@ -45,6 +44,8 @@ def requested_values_check(
     ]
     if not parts:
         return Check.not_run(name, "The settings measure none of them directly."), misses
+    from scipy.special import ndtri  # Slow to import.
+
     table = StringTable([part for _, part in parts], request.sites)
     score, found = -ndtri(FALSE_ALARMS / 2 / len(parts)), {}
     for (index, part), own in zip(parts, table.weights @ state.strings(table), strict=True):

@@ -10,7 +10,6 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import chdtri
 
 from u1rnn.shots.measurements import Measurements
 from u1rnn.support.bits import count_down, distinct
@@ -21,6 +20,7 @@ PARTS = 8  # Of the run, which are compared for drift.
 # In standard deviations. Each of under 100 tests has a false-alarm probability of 7e-6.
 AUTOCORRELATION_THRESHOLD = 4.35
 DRIFT_FALSE_ALARMS = 1e-4  # For each kind of observable.
+LEAST_DRIFT_SCORE = 29.8  # Just below the χ² threshold of a single series, which is the lowest.
 MIN_INFLATION = 1.2  # Of the variance. Less changes an error bar by under 10%.
 VALUES_OF_A_KIND = 4_000_000  # Long files are judged by fewer sites.
 
@@ -118,6 +118,10 @@ def _drift(series: np.ndarray) -> float:
         return 1.0
     spread = np.maximum(spread, spread.mean(axis=1, keepdims=True))[normal]
     scores = (parts.sum(axis=2, dtype=float)[normal] ** 2 / spread).sum(axis=1)
+    if scores.max() < LEAST_DRIFT_SCORE:
+        return 1.0
+    from scipy.special import chdtri  # Its import takes longer than a direct estimate.
+
     drifts = scores.max() > chdtri(PARTS - 1, DRIFT_FALSE_ALARMS / len(scores))
     return float(scores.max()) / (PARTS - 1) if drifts else 1.0
 
