@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from matplotlib.text import Text
+from support import xy_shots
 
 import u1rnn
 from u1rnn.api.results import Result
@@ -129,6 +130,8 @@ def test_the_csv_is_the_dataframe_and_holds_what_the_result_does(result, tmp_pat
     assert rows["connected_zz", "0 and 2"]["error"] == diagonal["connected_zz"]["error"][0][2]
     assert rows["probability_of_1_down", ""]["value"] == diagonal["number_distribution"]["value"][1]
     assert np.isnan(rows["<X0 Y1>", ""]["value"])
+    assert set(written.failed_checks) == {"settings measure every term"}
+    assert direct_result("ZZZ").to_dataframe().failed_checks.isna().all()
 
 
 def test_a_cell_starts_no_formula():
@@ -146,7 +149,10 @@ def test_the_page_tells_the_device_from_a_postselected_value_of_the_same_method(
     result["xy_correlations"] = [entry(0.3, "direct", sites=[0, 1], device=entry(0.1, "direct"))]
     bars, labels = draw_estimate(result, None, "shots").axes[0].get_legend_handles_labels()
     heights = [list(bar.lines[0].get_ydata()) for bar in bars]
-    assert dict(zip(labels, heights, strict=True)) == {"direct": [0.3], "device": [0.1]}
+    assert dict(zip(labels, heights, strict=True)) == {
+        "postselected, direct": [0.3],
+        "device, direct": [0.1],
+    }
 
 
 @pytest.mark.parametrize("words", [["ZZZ"], ["XZY"], ["XXX"]])
@@ -170,7 +176,7 @@ def test_a_stored_estimate_prints_and_gives_its_stored_table():
 
 
 def test_an_estimate_without_a_model_loads_no_heavy_library(tmp_path):
-    (tmp_path / "shots").write_text("0 1 1\n1 0 1\n1 1 0\n" * 5)
+    np.savetxt(tmp_path / "shots", xy_shots(6, 500), fmt="%d")
     arguments = ["-X", "importtime", "-m", "u1rnn", "estimate", "shots", "--model", "none"]
     done = subprocess.run(
         [sys.executable, *arguments, "--out", "out"], cwd=tmp_path, capture_output=True, text=True
@@ -178,7 +184,8 @@ def test_an_estimate_without_a_model_loads_no_heavy_library(tmp_path):
     assert done.returncode == 0, done.stderr[-2000:]
     loaded = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
     assert "matplotlib" in loaded
-    assert not loaded & {"torch", "numba", "tenpy", "seaborn", "pandas", "scipy.stats"}
+    heavy = {"torch", "numba", "tenpy", "seaborn", "pandas", "scipy", "jsonschema", "yaml"}
+    assert not loaded & {*heavy, "matplotlib.pyplot"}
 
 
 def test_a_distribution_that_the_correction_drowns_is_not_printed():

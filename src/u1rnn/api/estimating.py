@@ -16,6 +16,7 @@ from u1rnn.inference.options import (
 from u1rnn.inference.runner import Runner
 from u1rnn.physics.sector import DownSpins
 from u1rnn.shots.reading import as_measurements
+from u1rnn.support.provenance import describe_call
 from u1rnn.support.threads import thread_count
 
 
@@ -71,8 +72,9 @@ def estimate(
     Returns:
         The entries of `measure`, each with its "method", or None where it is out of reach. Each
         "error" includes the finite data, the models' own error and that of learnt or counted
-        readout rates. The result also has "diagonal", "checks", "warnings", "notes", and under
-        "readout" any "rates" and their "errors".
+        readout rates. The result also has "diagonal", "checks", "warnings", "notes", under
+        "readout" any "rates" and their "errors", and under "noise" what a model of the device has
+        learnt of each site. It prints as a table, and `write_html` makes a report of it.
     """
     assumed = ModelOptions(
         model=model,
@@ -95,4 +97,6 @@ def estimate(
         target=target,
     )
     data, runner = as_measurements(data), Runner(thread_count(threads))
-    return Result(run_estimate(data, assumed, wanted, runner, samples=samples, seed=seed).result)
+    result, comparison = run_estimate(data, assumed, wanted, runner, samples=samples, seed=seed)
+    call = describe_call("estimate", assumed, wanted, samples=samples, seed=seed)
+    return Result(result, call=call, comparison=comparison)

@@ -13,6 +13,7 @@ from u1rnn.inference.device_checks import (
 from u1rnn.inference.device_values import MISFIT_SHARE, DeviceValues
 from u1rnn.inference.direct_checks import DEVICE_ADVICE, compare_locally
 from u1rnn.inference.identifiability import refuse_undetermined, unfixed_by_bases
+from u1rnn.inference.learnt_noise import describe_noise
 from u1rnn.inference.problem import Problem
 from u1rnn.inference.quality import enough_shots_check
 from u1rnn.inference.refits import refit
@@ -86,4 +87,5 @@ def half_sample(problem: Problem, request: Request, runner: Runner, *, seed: int
         notes=list(refits.runs.notes),
         checks=checks,
         comparison=comparison,
+        noise=describe_noise(refits.model, noise.given),
     )

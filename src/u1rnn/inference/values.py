@@ -1,7 +1,7 @@
 """What is asked of an estimator, and the form in which every one of them answers."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -64,3 +64,4 @@ class ModelEstimates:
     notes: list[str]
     checks: list[Check]
     comparison: Comparison | None
+    noise: dict[str, Any] | None = None  # Of a model of the device, as the result gives it.

@@ -4,18 +4,21 @@ from pathlib import Path
 
 from u1rnn.inference.estimation import Estimation
 from u1rnn.reports.table import COLUMNS, table_rows
-from u1rnn.support.files import write_csv, write_json
+from u1rnn.support.files import write_bytes, write_csv, write_json
+from u1rnn.support.provenance import command_line
 
 FORMAT_VERSION = 1  # Of estimate.json, and of the estimate.csv beside it.
-OUTPUTS = ("estimate.json", "estimate.csv", "estimate.png")
+OUTPUTS = ("estimate.json", "estimate.csv", "estimate.png", "estimate.html")
 
 
 def write_estimate(estimation: Estimation, out: Path, name: str) -> None:
-    from u1rnn.reports.estimate_page import draw_estimate
-    from u1rnn.support.plot_style import save_figure
+    from u1rnn.reports.estimate_page import estimate_pictures
+    from u1rnn.reports.html import report_page
 
     result, comparison = estimation
-    page = draw_estimate(result, comparison, name)
+    pictures = estimate_pictures(result, comparison, name)
+    report = report_page(result, pictures.plots, name=name, command=command_line())
     write_csv(out / "estimate.csv", COLUMNS, table_rows(result))
-    save_figure(page, out / "estimate.png")
+    write_bytes(out / "estimate.png", pictures.page)
+    write_bytes(out / "estimate.html", report.encode())
     write_json(out / "estimate.json", {"format_version": FORMAT_VERSION, "file": name} | result)

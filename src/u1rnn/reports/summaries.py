@@ -10,6 +10,7 @@ from u1rnn.reports.user_text import plain
 WIDTH, NAME_WIDTH = 100, 32
 SHOWN_SITES, SHOWN_NUMBERS = 12, 5
 MAX_PROBABILITY_ERROR = 0.1
+ROUNDING = 1e-11  # A smaller error is that of the arithmetic, as for a value that the sector fixes.
 SIGNS = {"lower": "≥", "upper": "≤", None: " "}
 BESIDE = {"device": "device", "purified": "purified", "model_free": "as read"}
 MEANINGS = {
@@ -33,9 +34,9 @@ Entry = dict[str, Any]
 def with_error(entry: Entry, bound: str | None = None) -> str:
     """As "≥ -1.23456 ± 0.00789". Without a bound of its own, the entry takes `bound`."""
     error = entry["error"]
-    digits = min(12, 1 - math.floor(math.log10(error))) if 0 < (error or 0) < 1e-5 else 5
+    digits = 1 - math.floor(math.log10(error)) if ROUNDING < (error or 0) < 1e-5 else 5
     spread = "(assumed)" if error is None else f"± {error:.{digits}f}"
-    return f"{SIGNS[entry.get('bound', bound)]}{entry['value']:9.{digits}f} {spread}"
+    return f"{SIGNS[entry.get('bound', bound)]}{entry['value']:z9.{digits}f} {spread}"
 
 
 def _aligned(rows: list[list[str]]) -> list[str]:

@@ -65,7 +65,7 @@ def _rows(sweep: Sweep) -> Iterator[dict[str, Any]]:
             continue
         place["warnings"] = len(point.result["warnings"])
         if rms := root_mean_square(point.result):
-            yield place | table.row(RMS, "", rms)
+            yield place | table.row(RMS, "", rms) | table.failed_checks(point.result)
         yield from (place | row for row in table.table_rows(point.result, all_zz=False))
 
 

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from u1rnn.physics.order_parameters import STAGGERED
-from u1rnn.reports.estimate_panels import BOUND_MARKERS, LABELS, STYLES, with_companions
+from u1rnn.reports.estimate_panels import BOUND_MARKERS, STYLES, labelled_points
 from u1rnn.reports.summaries import Entry
 from u1rnn.reports.sweep_results import RMS, PointResult, Sweep, headlines
 from u1rnn.reports.user_text import plain
@@ -54,10 +54,10 @@ def _draw_curves(axes: Axes, curves: Curves, colours: dict[str, str]) -> None:
     for (series, symbol), entries in curves.items():
         kinds = defaultdict(list)
         for place, entry in entries:
-            for one in with_companions(entry):
-                kinds[one["method"], one.get("bound")].append((place, one["value"], one["error"]))
-        for (method, bound), found in kinds.items():
-            colour, marker = STYLES[method]
+            for label, one in labelled_points(entry).items():
+                kinds[label, one.get("bound")].append((place, one["value"], one["error"]))
+        for (label, bound), found in kinds.items():
+            colour, marker = STYLES[label]
             colour = colours.get(series, colour)
             faint = symbol == SYMBOLS[STAGGERED]
             places, values, errors = np.array(found).T
@@ -72,9 +72,9 @@ def _draw_curves(axes: Axes, curves: Curves, colours: dict[str, str]) -> None:
                 alpha=0.5 if faint else 1,
                 elinewidth=1,
                 color=colour,
-                markerfacecolor="white" if method == "purified" else colour,
+                markerfacecolor="white" if label == "purified" else colour,
             )
-            kind = f"{LABELS[method]}: {bound} bound" if bound else LABELS[method]
+            kind = f"{label}: {bound} bound" if bound else label
             handles.append(bars)
             labels.append(", ".join(filter(None, [plain(series, 24), symbol, kind])))
     axes.margins(y=0.15)  # Room for the legend.

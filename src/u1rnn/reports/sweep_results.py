@@ -42,7 +42,8 @@ def root_mean_square(result: dict[str, Any]) -> Entry | None:
     squared = result["observables"].get(STAGGERED_SQUARED)
     if not squared:
         return None
-    beside = {key: squared.get(key) and _root(squared[key]) for key in ("purified", "device")}
+    keys = [key for key in ("purified", "device") if key in squared]
+    beside = {key: squared[key] and _root(squared[key]) for key in keys}
     return {key: _root(squared)[key] for key in ("value", "error", "method")} | beside
 
 

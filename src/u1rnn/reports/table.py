@@ -4,6 +4,7 @@ import itertools
 from collections.abc import Iterator
 from typing import Any
 
+from u1rnn.inference.learnt_noise import SITE_KINDS
 from u1rnn.reports.user_text import plain
 
 COLUMNS = (
@@ -11,8 +12,17 @@ COLUMNS = (
     *("method", "bound", "purified_value", "purified_error"),
     *("device_value", "device_error", "device_method", "device_bound"),
     *("model_free_corrected_value", "model_free_corrected_error"),
+    "failed_checks",
 )
-TEXT_COLUMNS = ("quantity", "sites", "method", "bound", "device_method", "device_bound")
+TEXT_COLUMNS = (
+    "quantity",
+    "sites",
+    "method",
+    "bound",
+    "device_method",
+    "device_bound",
+    "failed_checks",
+)
 
 Named = tuple[str, str, dict[str, Any]]  # A quantity, its sites and its entry.
 
@@ -54,6 +64,14 @@ def direct_elements(part: dict[str, Any] | None) -> dict[int, dict[str, Any]]:
     }
 
 
+def _noise(noise: dict[str, Any]) -> Iterator[Named]:
+    for kind in SITE_KINDS:
+        for site, value in enumerate(noise[kind] or ()):
+            yield f"noise_{kind}", str(site), {"value": value}
+    if noise["white"] is not None:
+        yield "noise_white", "", {"value": noise["white"]}
+
+
 def _diagonal(diagonal: dict[str, Any], all_zz: bool) -> Iterator[Named]:
     for site, entry in direct_elements(diagonal["occupations"]).items():
         yield "occupation", str(site), entry
@@ -76,6 +94,12 @@ def row(quantity: str, sites: str, entry: dict[str, Any]) -> dict[str, Any]:
     return {column: cells[column] for column in COLUMNS if column in cells}
 
 
+def failed_checks(result: dict[str, Any]) -> dict[str, str]:
+    """A cell for every row, so that no selection of rows loses the warning."""
+    names = [check["name"] for check in result.get("checks", []) if check["outcome"] == "failed"]
+    return {"failed_checks": "; ".join(names)} if names else {}
+
+
 def table_rows(result: dict[str, Any], *, all_zz: bool = True) -> Iterator[dict[str, Any]]:
     """A row lacks the `COLUMNS` that do not apply. Without `all_zz`, ZZ is for neighbours only."""
     parts = [_requested(result)]
@@ -83,5 +107,8 @@ def table_rows(result: dict[str, Any], *, all_zz: bool = True) -> Iterator[dict[
         parts.append(_rates(result["readout"]))
     if result.get("diagonal"):
         parts.append(_diagonal(result["diagonal"], all_zz))
+    if result.get("noise"):
+        parts.append(_noise(result["noise"]))
+    failed = failed_checks(result)
     for quantity, sites, entry in itertools.chain(*parts):
-        yield row(quantity, sites, entry)
+        yield row(quantity, sites, entry) | failed

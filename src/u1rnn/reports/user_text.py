@@ -6,9 +6,14 @@ In a plot, also pass `parse_math=False`, or dollar signs start a formula.
 _FORMULA_STARTS = ("=", "+", "-", "@")
 
 
+def printable(text: str) -> str:
+    """Without the control characters that a terminal would obey, or bytes that are no text."""
+    return "".join(c if c.isprintable() else "\ufffd" for c in text)
+
+
 def plain(text: str, longest: int | None = None) -> str:
-    """On one line, without the control characters that a terminal would obey."""
-    line = "".join(c if c.isprintable() else "\ufffd" for c in " ".join(text.split()))
+    """Printable, and on one line."""
+    line = printable(" ".join(text.split()))
     return line if longest is None or len(line) <= longest else f"{line[: longest - 3]}..."
 
 

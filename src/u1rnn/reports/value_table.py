@@ -3,6 +3,7 @@
 from typing import Any, NamedTuple
 
 from u1rnn.reports.summaries import MEANINGS, Entry, beside, with_error
+from u1rnn.reports.table import direct_elements
 
 # The title of each column, and what stands under it.
 STATES = {
@@ -45,6 +46,17 @@ def by_state(entry: Entry) -> dict[str, Entry]:
     return found
 
 
+def diagonal_state(result: dict[str, Any]) -> str:
+    """The state of the result's "diagonal", which is of the shots that were kept."""
+    return "postselected" if result.get("dropped_outside_sector") else "device"
+
+
+def occupation_entries(result: dict[str, Any]) -> dict[int, Entry]:
+    found = direct_elements((result.get("diagonal") or {}).get("occupations"))
+    mark = {"device": None} if diagonal_state(result) == "postselected" else {}
+    return {site: entry | mark for site, entry in found.items()}
+
+
 def _cell(state: str, entry: Entry) -> Cell:
     text = " ".join(with_error(entry).split()).replace("-", "−")
     return Cell(text, "" if state == "purified" else entry.get("method", ""), entry.get("bound"))
@@ -59,11 +71,14 @@ def value_table(named: list[tuple[str, Entry | None]]) -> ValueTable:
     return ValueTable(states or ["value"], rows)
 
 
-def legend(*tables: ValueTable) -> dict[str, Any]:
+def legend(*tables: ValueTable) -> dict[str, str]:
     """Explains the words and signs that the tables use, and no others."""
     cells = [cell for table in tables for _, own in table.rows for cell in own.values()]
     states = {state for table in tables for state in table.states}
     used = {cell.method for cell in cells} | states | {"≥, ≤" for cell in cells if cell.bound}
     if "postselected" not in states:
         used.discard("device")  # Its title says all.
-    return {word: meaning for word, meaning in MEANINGS.items() if word in used}
+    found = {word: meaning for word, meaning in MEANINGS.items() if word in used}
+    if not all(own for table in tables for _, own in table.rows):
+        found["out of reach"] = "neither these shots nor a model of them gave a value."
+    return found

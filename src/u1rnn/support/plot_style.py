@@ -9,6 +9,8 @@ from u1rnn.support.files import write_bytes
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+DPI = 150
+
 # Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
 COLOURS = {"rnn": "#E69F00", "u1rnn": "#0072B2", "rbm": "#009E73", "u1rnn_fast": "#CC79A7"}
 MARKERS = {"rnn": "s", "u1rnn": "o", "rbm": "^", "u1rnn_fast": "D"}
@@ -37,5 +39,5 @@ def save_figure(figure: "Figure", path: Path) -> None:
     buffer, kind = io.BytesIO(), path.suffix[1:]
     # Without a date, the same tables give the same file.
     metadata = {"CreationDate": None} if kind == "pdf" else None
-    figure.savefig(buffer, format=kind, dpi=150, metadata=metadata)
+    figure.savefig(buffer, format=kind, dpi=DPI, metadata=metadata)
     write_bytes(path, buffer.getvalue())

@@ -1,8 +1,12 @@
-"""Which software and CPU made a result."""
+"""Which command, software and CPU made a result."""
 
 import json
 import platform
+import reprlib
+import shlex
 import subprocess
+import sys
+from dataclasses import fields
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -43,6 +47,28 @@ def cpu_name() -> str:
         if line.startswith("model name"):
             return line.partition(":")[2].strip()
     return platform.processor() or platform.machine()
+
+
+def command_line() -> str:
+    return shlex.join(["u1rnn", *sys.argv[1:]])
+
+
+def _is_default(value: Any, default: Any) -> bool:
+    return type(value) is type(default) and value == default
+
+
+def describe_call(function: str, *options: Any, **more: Any) -> str:
+    """With the fields of the dataclasses `options` that were given. Long values are cut short."""
+    short = reprlib.Repr()
+    short.maxstring, short.maxother, short.maxlist, short.maxdict = 200, 80, 12, 12
+    given = {
+        field.name: value
+        for group in options
+        for field in fields(group)
+        if not _is_default(value := getattr(group, field.name), field.default)
+    }
+    keywords = (f"{name}={short.repr(value)}" for name, value in (given | more).items())
+    return " ".join(f"u1rnn.{function}({', '.join(['...', *keywords])})".splitlines())
 
 
 def environment() -> dict[str, Any]:
