@@ -6,8 +6,10 @@ from dense import PAULIS
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import u1rnn
 from u1rnn.inference.learnt_noise import site_noise
 from u1rnn.models.device_noise import DeviceNoise
+from u1rnn.studies.trials.device_cases import DeviceCase
 
 RHO = np.array([[0.7, 0.2 - 0.3j], [0.2 + 0.3j, 0.3]])
 
@@ -34,3 +36,12 @@ def test_the_reported_noise_gives_the_outcomes_of_the_model_with_the_calibration
         read = confusion(*misread) @ [(1 + mean) / 2, (1 - mean) / 2]
         zero, one = np.linalg.solve(confusion(*calibrated), read)
         assert np.trace(reported @ PAULIS[letter]).real + bias == pytest.approx(zero - one)
+
+
+def test_an_estimate_finds_the_qubit_whose_errors_the_calibration_leaves_out():
+    case = DeviceCase("noise", "xy", 4, 8000, settings=80, poor_qubit=0.15)
+    result = u1rnn.estimate(case.data_set(0)[0], readout=case.readout, threads=1)
+    # Rates of 0.15 each shrink the Bloch vector to 0.7, of which the calibration explains 0.96.
+    expected = (np.arange(4) == case.poor_site) * (1 - 0.7 / 0.96)
+    np.testing.assert_allclose(result["noise"]["depolarising"], expected, atol=0.08)
+    assert result["readout"]["learnt"] is False
