@@ -41,7 +41,12 @@ def test_the_reported_noise_gives_the_outcomes_of_the_model_with_the_calibration
 def test_an_estimate_finds_the_qubit_whose_errors_the_calibration_leaves_out():
     case = DeviceCase("noise", "xy", 4, 8000, settings=80, poor_qubit=0.15)
     result = u1rnn.estimate(case.data_set(0)[0], readout=case.readout, threads=1)
-    # Rates of 0.15 each shrink the Bloch vector to 0.7, of which the calibration explains 0.96.
-    expected = (np.arange(4) == case.poor_site) * (1 - 0.7 / 0.96)
-    np.testing.assert_allclose(result["noise"]["depolarising"], expected, atol=0.08)
+    p, g, q = (np.array(result["noise"][kind]) for kind in ("depolarising", "damping", "dephasing"))
+    assert p.argmax() == case.poor_site
+    # The shots fix the mean factor on a Bloch vector far better than its division into kinds.
+    transverse, along = (1 - 2 * q) * np.sqrt(1 - abs(g)), 1 - abs(g)
+    factors = (1 - result["noise"]["white"]) * (1 - p) * (2 * transverse + along) / 3
+    # Rates of 0.15 each leave 0.7, of which the calibration explains 0.96.
+    expected = np.where(np.arange(4) == case.poor_site, 0.7 / 0.96, 1)
+    np.testing.assert_allclose(factors, expected, atol=0.06)
     assert result["readout"]["learnt"] is False
