@@ -52,11 +52,11 @@ def fit(
             Z shots, an MPS for shots in several bases, and a state vector for those of a molecule;
             the U(1) form if the shots show one sector.
         recipe: "fast", the default for the RNNs, or "paper" for the paper's hyperparameters.
-        epochs: Replaces the recipe's.
+        epochs: The number of passes through the shots, instead of the recipe's.
         seed: The same seed gives the same model.
-        hidden_units: Replaces the recipe's. An MPS's hidden units are its bond dimension. A state
-            vector takes 1 for real amplitudes, or 2 for complex ones.
-        postselect: Drop the shots outside the commonest sector.
+        hidden_units: The size of the model, instead of the recipe's. For an MPS it is the bond
+            dimension. A state vector takes 1 for real amplitudes, or 2 for complex ones.
+        postselect: Drop the Z shots outside the sector, which by default is the commonest one.
         flip: Assume that the state is symmetric under flipping all spins.
         mirror: Assume that the state is symmetric under reversing the chain.
         device: "cpu" or "cuda".
@@ -64,15 +64,23 @@ def fit(
             (sites, 2); 2x2 matrices; a calibration of mthree or IBM; a file with any of these; a
             list of calibration circuits' shots; or "learn". The state is the one behind them.
         qubits: The physical qubit of each site, for a calibration of a whole device.
-        down_spins: The sector, instead of the one that the shots suggest. A pair gives the number
-            of each of two species.
+        down_spins: The conserved number of down spins, instead of the one that the shots suggest.
+            A pair gives the number of each of two species.
         species: Where the sites of two species lie: "halves" or "alternating".
         mixed: Fit a density matrix. It takes an MPS, and shots in several bases.
         start: An earlier state of the same sites, or its file, to go on from. That is much faster
             after a small change. If it is far away, the result is that of a fit without it.
 
     Returns:
-        The trained state.
+        The trained `State`.
+
+    Examples:
+        >>> shots = [[0, 1, 0], [0, 0, 1], [0, 1, 0], [1, 0, 0]] * 50
+        >>> state = u1rnn.fit(shots, epochs=5)
+        >>> state
+        <u1rnn.State: u1rnn on 3 sites>
+        >>> state.sample(4, seed=0).sum(axis=1).tolist()  # All have one down spin, as the shots do.
+        [1, 1, 1, 1]
     """
     assumed = ModelOptions(
         model=model,

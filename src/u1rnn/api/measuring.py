@@ -31,9 +31,10 @@ def measure(
     observables: Observables | None = None,
     threads: int | None = None,
 ) -> Result:
-    """The quantities of one model: by sampling sqrt(p), or exactly if it has phases.
+    """Compute the energy, correlations, entropy and fidelity of one model.
 
-    For errors that cover the state that was measured, use `estimate`. Sites count from 0.
+    A model of Z shots is sampled, and one with phases is contracted exactly. The errors are those
+    of that sampling alone. For errors that cover the state that was measured, use `estimate`.
 
     Args:
         state: A model from `fit` or `load`.
@@ -41,12 +42,12 @@ def measure(
         seed: The same seed gives the same result.
         hamiltonian: A sum of Pauli strings: text such as "0.5 Z0 Z1 - X3", a file, or an operator
             of Qiskit, OpenFermion or PennyLane. By default it is the open spin-1/2 chain
-            H = coupling Σ_{i<j} (-(Sx Sx + Sy Sy) + anisotropy Sz Sz) / |i - j|^alpha.
+            `H = coupling Σ_{i<j} (-(Sx Sx + Sy Sy) + anisotropy Sz Sz) / |i - j|^alpha`.
         operator_order: For bare labels such as "IXZ": "left-to-right" if site 0 is the first
             letter, or "right-to-left" if it is the last.
-        coupling: Of the default chain.
-        anisotropy: Of the default chain.
-        alpha: Of the default chain. With None, only neighbours couple.
+        coupling: The overall coupling J of the default chain.
+        anisotropy: The ZZ coupling of the default chain, in units of J.
+        alpha: The exponent of the default chain's power law. With None, only neighbours couple.
         cut: The subsystem of the entropy: a number of leading sites (by default half), or a list
             of any sites.
         all_pairs: Give XX+YY for every pair, and not only for neighbours and the middle site.
@@ -57,7 +58,7 @@ def measure(
 
     Returns:
         A dictionary in which each estimate has a "value" and an "error": "energy" and
-        "energy_per_site"; "xy_correlations", a list of <Sx Sx + Sy Sy> with their "sites";
+        "energy_per_site"; "xy_correlations", a list of ⟨Sx Sx + Sy Sy⟩ with their "sites";
         "renyi2", the second Rényi entropy in nats, or None if it is too large to sample; "purity",
         which is 1 with the error None unless the model is mixed; "fidelity", or None without a
         target; and "observables", by name or by text. "hamiltonian" says which one was used.

@@ -16,7 +16,10 @@ from u1rnn.training.trained import TrainedModel, load_model
 
 
 class State:
-    """The state of a trained model, which from Z shots is sqrt(p). Get one from `fit` or `load`."""
+    """The quantum state of a trained model. Get one from `fit` or `load`.
+
+    From Z shots alone, its amplitudes are the square roots of the model's probabilities.
+    """
 
     def __init__(
         self,
@@ -32,39 +35,65 @@ class State:
 
     @property
     def model(self) -> str:
-        """`rnn`, `u1rnn`, `rbm`, `mps`, `u1mps`, `vector` or `u1vector`."""
+        """The kind of model: `rnn`, `u1rnn`, `rbm`, `mps`, `u1mps`, `vector` or `u1vector`."""
         return self._trained.architecture.model
 
     @property
     def sites(self) -> int:
+        """The number of sites."""
         return self._trained.sites
 
     @property
     def readout(self) -> np.ndarray | None:
-        """(sites, 2) the probabilities of 0 -> 1 and 1 -> 0, or None if they are not modelled."""
+        """The rates (sites, 2) of reading 0 as 1 and 1 as 0, or None if they are not modelled."""
         readout = self._trained.readout
         return None if readout is None else readout.rates.copy()
 
     def log_prob(self, shots: ArrayLike) -> np.ndarray:
-        """(shots, sites) -> log p, (shots,); -inf outside a U(1) model's sector.
+        """The log-probability of each configuration in the Z basis, before any readout error.
 
-        For an RBM of more than 20 sites, this is log p plus an unknown constant.
+        Args:
+            shots: An array (shots, sites) with 0 for up and 1 for down.
+
+        Returns:
+            An array (shots,), which is -inf outside a U(1) model's sector. For an RBM of more than
+            20 sites, it is log p plus an unknown constant.
         """
         return self._trained.log_prob(self._checked(Measurements(shots)).shots)
 
     def log_amplitude(self, shots: ArrayLike) -> np.ndarray:
-        """(shots, sites) -> complex log psi in the Z basis, (shots,), normalised as `log_prob`."""
+        """The logarithm of each configuration's amplitude in the Z basis. A mixed state has none.
+
+        Args:
+            shots: An array (shots, sites) with 0 for up and 1 for down.
+
+        Returns:
+            A complex array (shots,), whose real part is half of `log_prob`.
+        """
         return self._trained.log_amplitude(self._checked(Measurements(shots)).shots)
 
     def log_likelihood(self, data: Any) -> np.ndarray:
-        """(shots,) log P of each shot, through its rotations and the readout channel.
+        """The log-probability of each shot as it was read, in its basis and with readout errors.
 
-        For an RNN of more than 20 sites, the sum over the channel is sampled.
+        Args:
+            data: The shots, in any form that `fit` takes.
+
+        Returns:
+            An array (shots,). For an RNN of more than 20 sites, the sum over the readout errors is
+            sampled.
         """
         return self._trained.log_likelihood(self._checked(data))
 
     def sample(self, count: int, seed: int | None = None) -> np.ndarray:
-        """New independent Z shots, free of readout errors, uint8 (count, sites)."""
+        """Draw independent Z shots, free of readout errors.
+
+        Args:
+            count: The number of shots.
+            seed: The same seed gives the same shots. With None, each call gives new ones.
+
+        Returns:
+            A uint8 array (count, sites) with 0 for up and 1 for down.
+        """
         rng = np.random.default_rng(None if seed is None else whole_number("seed", seed, 0))
         return self._trained.sample(whole_number("count", count, 1), rng)
 
@@ -85,7 +114,11 @@ class State:
         return exports.to_mps(self._trained)
 
     def save(self, path: PathLike) -> None:
-        """Write the model to a safetensors file, which `load` opens."""
+        """Write the model to a safetensors file, which `load` opens.
+
+        Args:
+            path: The file. One that exists is replaced.
+        """
         self._trained.save(path)
 
     def _checked(self, shots: Any) -> Measurements:

@@ -35,7 +35,7 @@ class Measurements:
         shots: An array (shots, sites) of 0 (up) and 1 (down).
         bases: An array (shots, sites) of "X", "Y" and "Z", or a word such as "XZZ" for each shot,
             or one word for all. Site 0 is first, and outcome 0 is the eigenvalue +1.
-        rotations: Unitaries (shots, sites, 2, 2), such that P(s) = |<s|U|psi>|^2.
+        rotations: Unitaries (shots, sites, 2, 2), such that P(s) = |⟨s|U|ψ⟩|².
 
     Attributes:
         shots: The uint8 array (shots, sites).
@@ -46,6 +46,13 @@ class Measurements:
 
     Raises:
         U1rnnError: If the shapes disagree, or a value is no bit, Pauli letter or unitary.
+
+    Examples:
+        >>> data = u1rnn.Measurements([[0, 1], [1, 1], [1, 0]], bases=["XZ", "XZ", "ZZ"])
+        >>> data
+        <Measurements: 3 shots of 2 sites in 2 setting(s)>
+        >>> data.select(data.in_z).shots.tolist()
+        [[1, 0]]
     """
 
     def __init__(
@@ -98,9 +105,9 @@ class Measurements:
             settings: For each shot, its row of `table`.
             table: Unitaries (settings, sites, 2, 2), or codes (settings, sites) with 0, 1 and 2
                 for Z, X and Y.
-            notes: The attribute of that name.
-            dropped: The attribute of that name.
-            ordered: The attribute of that name.
+            notes: The choices that were made in reading the shots.
+            dropped: How many incomplete shots were left out.
+            ordered: Whether the rows are in the order in which they were measured.
 
         Returns:
             The measurements. Settings without shots are left out, and the others keep their order.
@@ -125,23 +132,24 @@ class Measurements:
 
     @property
     def sites(self) -> int:
+        """The number of sites."""
         return int(self.shots.shape[1])
 
     @property
     def bases(self) -> np.ndarray | None:
-        """(shots, sites) letters, or None if the bases were given as rotations."""
+        """The letters (shots, sites), or None if the bases were given as rotations."""
         if self._table.ndim != 2:
             return None
         return np.array(list(LETTERS))[self._table][self.settings]
 
     @property
     def rotations(self) -> np.ndarray:
-        """(shots, sites, 2, 2), built anew on each use."""
+        """The unitaries (shots, sites, 2, 2) of each shot, built anew on each use."""
         return self.setting_rotations[self.settings]
 
     @cached_property
     def setting_rotations(self) -> np.ndarray:
-        """(settings, sites, 2, 2) unitaries."""
+        """The unitaries (settings, sites, 2, 2) of each setting."""
         return LETTER_ROTATIONS[self._table] if self._table.ndim == 2 else self._table
 
     @property
@@ -151,7 +159,7 @@ class Measurements:
 
     @property
     def in_z(self) -> np.ndarray:
-        """(shots,) whether every site of the shot was measured in Z."""
+        """For each shot, whether every site was measured in Z."""
         plain = ~self._table.any(axis=1) if self._table.ndim == 2 else measures_z(self._table)
         return np.asarray(plain)[self.settings]
 

@@ -184,7 +184,7 @@ def read_measurements(path: Source, **options: Any) -> Measurements | list[Measu
             shots, this many are drawn at random.
         bases: Letters for each shot, for each task or for all: a file, an array or field in the
             same file, "FILE:ARRAY", a word such as "XZZ", or an array.
-        rotations: The same for unitaries (rows, sites, 2, 2), such that P(s) = |<s|U|psi>|^2.
+        rotations: The same for unitaries (rows, sites, 2, 2), such that P(s) = |⟨s|U|ψ⟩|².
         basis_codes: The letters of integer bases from 0, as in "XYZ".
         basis_order: As `order`, for the bases.
         only_z: Keep only the shots that are in Z on every site.
@@ -219,6 +219,10 @@ def read_samples(path: Source, **options: Any) -> np.ndarray | list[np.ndarray]:
     Raises:
         U1rnnError: As `read_measurements` does, and for shots in other bases than Z, unless
             `only_z=True` leaves them out.
+
+    Examples:
+        >>> u1rnn.read_samples({"001": 2, "110": 1}, order="right-to-left").tolist()
+        [[1, 0, 0], [1, 0, 0], [0, 1, 1]]
     """
     shots = [point.read().shots for point in _points(path, ReadOptions(**options), needs_z=True)]
     return shots if is_sweep(options.get("task")) else shots[0]
