@@ -11,15 +11,14 @@ from u1rnn.kernels.compiler import LANES, helper, inlined
 from u1rnn.kernels.simd import Vector, lane_sum, load, store, zeros
 
 Complex = tuple[Vector, Vector]
-# The four ways to read a tensor as a matrix. An open leg is a row (spin, kraus, bond).
-OPEN_RIGHT, CLOSE_RIGHT, OPEN_LEFT, CLOSE_LEFT = np.arange(4)  # Plain ints compile separately.
+# Two ways to read a tensor as a matrix. An open leg is a row (spin, bond).
+OPEN_RIGHT, CLOSE_LEFT = np.arange(2)  # Plain ints compile separately.
 
 
 class Layout(NamedTuple):
     sizes: np.ndarray  # (sites + 1,) of the bonds
-    kraus: int
     starts: np.ndarray  # (sites + 1,) each site's first entry
-    entries: np.ndarray  # (4, 3, entries) each one's row of the values, the target and the source
+    entries: np.ndarray  # (2, 3, entries) each one's row of the values, the target and the source
 
 
 @inlined

@@ -1,4 +1,4 @@
-"""What both contractions of an MPS share: its sparse layout, and a block of shots in the lanes."""
+"""What both contractions of an MPS share: a block of shots in the lanes."""
 
 import math
 from typing import NamedTuple
@@ -10,32 +10,25 @@ from u1rnn.kernels.compiler import helper
 
 class Block(NamedTuple):
     bras: np.ndarray  # (sites, spin, 2, lanes) the row of each rotation that was read
-    probabilities: (
-        np.ndarray
-    )  # (sites, 2, lanes) of that reading, if it was right and if it was wrong
+    readings: np.ndarray  # (sites, lanes) 0 or 1
     inverses: np.ndarray  # (sites, lanes) of the weight that each site adds
     log_weights: np.ndarray  # (lanes,) float64
     weights: np.ndarray  # (lanes,) of each shot's log likelihood in the loss
+    white_weights: np.ndarray  # (lanes,) what white noise has taken from those
 
 
 @helper
-def fill(
-    block: Block,
-    shots: np.ndarray,
-    settings: np.ndarray,
-    rotations: np.ndarray,
-    channel: np.ndarray,
-) -> None:
+def fill(block: Block, shots: np.ndarray, settings: np.ndarray, rotations: np.ndarray) -> None:
     """Spare lanes repeat the last shot."""
     for lane in range(len(block.weights)):
         shot = min(lane, len(shots) - 1)
         for site in range(shots.shape[1]):
             read = np.int64(shots[shot, site])
+            block.readings[site, lane] = read
             for spin in range(2):
                 element = rotations[settings[shot], site, read, spin]
                 block.bras[site, spin, 0, lane] = element.real
                 block.bras[site, spin, 1, lane] = element.imag
-                block.probabilities[site, spin, lane] = channel[site, read ^ spin, read]
 
 
 @helper

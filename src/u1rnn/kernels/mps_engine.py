@@ -1,19 +1,20 @@
 """The MPS on the kernels: allocates their memory and calls them."""
 
 import threading
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from u1rnn.kernels.buffers import as_kernel_shots, bundle, floats
-from u1rnn.kernels.compiler import LANES
 from u1rnn.kernels.complex_rows import Layout
 from u1rnn.kernels.mps_block import Block
-from u1rnn.kernels.mps_matrices import Matrices, Noise, score_mixed
+from u1rnn.kernels.mps_matrices import ELEMENT, Matrices, Sweep, score_mixed
+from u1rnn.kernels.mps_noise import Noise, set_device_gradient, set_device_noise
 from u1rnn.kernels.mps_vectors import Vectors, score_pure
 from u1rnn.kernels.optimiser import PackedParameters, update_once
+from u1rnn.kernels.simd import WORD
 from u1rnn.models.architecture import DEVICE, LEARNT, MpsArchitecture, Weights, rates_from_logits
-from u1rnn.models.device_noise import LEAST_WHITE, DeviceNoise, site_gradient, white_gradient
 from u1rnn.models.interface import Bases, Batches, least_log_likelihood
 from u1rnn.physics.mps import sample_purified
 
@@ -21,7 +22,7 @@ PURE_LANES = 128  # Enough to hide each entry's overhead, few enough to stay in 
 # Training on a long prefix takes only its last sites, which keeps the opening linear in the chain.
 # They start from an arbitrary state, which the shots of the run-up make them forget.
 WINDOW, RUN_UP = 24, 12
-NO_BACKGROUND = np.empty(0)
+NO_SLOPES = Noise.zeros(0)
 
 
 class MpsWeights(NamedTuple):
@@ -32,33 +33,29 @@ class MpsWeights(NamedTuple):
     white: np.ndarray
 
 
-def _layout(architecture: MpsArchitecture) -> Layout:
-    allowed, sizes = (
-        architecture.allowed_entries(),
-        np.array([len(b) for b in architecture.charges]),
-    )
-    site, left, spin, kraus, right = np.nonzero(allowed)
-    place, leg = np.flatnonzero(allowed), spin * allowed.shape[3] + kraus
-    joined_left, joined_right = leg * sizes[site] + left, leg * sizes[site + 1] + right
-    entries = [
-        (place, joined_right, left),
-        (place, right, joined_left),
-        (place, joined_left, right),
-        (place, left, joined_right),
-    ]
+def _layout(allowed: np.ndarray, sizes: np.ndarray) -> Layout:
+    site, left, spin, right = np.nonzero(allowed)
+    place, joined = np.flatnonzero(allowed), spin * sizes[site + 1] + right
     starts = np.searchsorted(site, np.arange(len(sizes)))
-    return Layout(sizes, allowed.shape[3], starts, np.array(entries))
+    return Layout(sizes, starts, np.array([(place, joined, left), (place, left, joined)]))
+
+
+def _spans(allowed: np.ndarray) -> np.ndarray:
+    """Along the last axis. A bond's states are sorted by charge, so those allowed are adjacent."""
+    first = allowed.argmax(axis=-1)
+    return np.ascontiguousarray(np.stack([first, first + allowed.sum(axis=-1)], -1), np.uint16)
+
+
+def _complex(values: np.ndarray) -> np.ndarray:
+    """A view (sites, left, leg, right) of the tensors, or of their gradient."""
+    sites, bond = values.shape[:2]
+    return values.view(np.complex64).reshape(sites, bond, -1, bond)
 
 
 def _block(sites: int, lanes: int) -> Block:
-    shapes = (sites, 2, 2, lanes), (sites, 2, lanes), (sites, lanes)
-    bras, probabilities, inverses = (floats(*shape) for shape in shapes)
-    return Block(bras, probabilities, inverses, np.zeros(lanes), floats(lanes))
-
-
-def _noise_of(device: DeviceNoise) -> Noise:
-    up, down = device.readout.T
-    return Noise(np.column_stack([1 - up, up, down, 1 - down]).reshape(-1, 2, 2), device.relaxation)
+    shapes = (sites, 2, 2, lanes), (sites, lanes), (sites, lanes)
+    bras, readings, inverses = (floats(*shape) for shape in shapes)
+    return Block(bras, readings, inverses, np.zeros(lanes), floats(lanes), floats(lanes))
 
 
 class MpsEngine(PackedParameters):
@@ -66,11 +63,13 @@ class MpsEngine(PackedParameters):
 
     def __init__(self, architecture: MpsArchitecture) -> None:
         super().__init__(architecture)
-        self._layout, self._this_thread = _layout(architecture), threading.local()
-        self._perfect = _noise_of(DeviceNoise.of_readout(np.zeros((architecture.sites, 2))))
-        self._unmeasured = self._perfect._replace(channel=np.ones_like(self._perfect.channel))
-        self._slopes = Noise(*map(np.zeros_like, self._perfect))
-        self._any_bases = Bases.all_z(np.empty((1, architecture.sites)))
+        self._tensors, self._by_tensors = _complex(self._theta.A), _complex(self._gradient.A)
+        allowed = architecture.allowed_entries().reshape(self._tensors.shape)
+        self._sizes = np.array([len(bond) for bond in architecture.charges])
+        self._layout, self._this_thread = _layout(allowed, self._sizes), threading.local()
+        self._spans = _spans(allowed.swapaxes(1, 3)), _spans(allowed)
+        self._perfect = Noise.zeros(architecture.sites)
+        self._perfect.relaxation[:, 2] = 1
 
     def train(self, batches: Batches, rng: np.random.Generator) -> float:
         shots, bases = batches.shots, batches.bases or Bases.all_z(batches.shots)
@@ -86,54 +85,26 @@ class MpsEngine(PackedParameters):
 
     def _set_gradient(self, shots: np.ndarray, bases: Bases, first: int) -> float:
         """Of the mean loss. Returns the summed loss."""
-        self._gradient.flat[:] = self._slopes.channel[:] = self._slopes.relaxation[:] = 0
-        log_norm, count, end = self._log_norm(shots, 1.0, first), len(shots), shots.shape[1]
-        least = least_log_likelihood(end - first) + log_norm
-        if self.architecture.device_noise:
-            return self._add_device_gradient(shots, bases, first, log_norm)
-        scores = self._score(shots, bases, self._noise(), -1 / count, least, first)
-        if impossible := np.count_nonzero(scores <= least):
-            self._log_norm(shots, -impossible / count, first)
-        if self.architecture.channel == LEARNT:
-            rates = rates_from_logits(self._theta.readout)
-            self._gradient.readout[:] = self._by_readout() * rates * (1 - 2 * rates)
-        return float((log_norm - np.maximum(scores, least)).sum())
-
-    def _add_device_gradient(
-        self, shots: np.ndarray, bases: Bases, first: int, log_norm: float
-    ) -> float:
-        """The state learns from each shot by the probability that it is not from white noise."""
-        device, count, end = self._device(), len(shots), shots.shape[1]
-        weight = max(device.white, LEAST_WHITE)
-        white = device.on_sites(slice(first, end)).log_white(shots[:, first:]) + np.log(weight)
-        offset = np.log1p(-weight) - log_norm
-        scores = self._score(
-            shots, bases, _noise_of(device), -1 / count, first=first, background=white - offset
-        )
-        totals = np.logaddexp(scores + offset, white)
-        shares = np.exp(white - totals) / count
-        self._log_norm(shots, -shares.sum(), first)
-        if self.architecture.channel == DEVICE and end == self.architecture.sites:
-            bias, ones = device.readout[:, 1] - device.readout[:, 0], shares @ shots
-            by_bias = ones / (1 - bias) - (shares.sum() - ones) / (1 + bias)
-            by_readout = self._by_readout() + np.outer(by_bias, [-1, 1])
-            self._gradient.noise[:] = site_gradient(
-                self._theta.noise, device, by_readout, self._slopes.relaxation
+        shape, theta, gradient, end = self.architecture, self._theta, self._gradient, shots.shape[1]
+        noise, slopes = self._noise(), NO_SLOPES
+        if shape.channel == LEARNT or (shape.channel == DEVICE and end == shape.sites):
+            slopes = Noise.zeros(shape.sites)
+        least = -np.inf if shape.device_noise else least_log_likelihood(end - first)
+        gradient.flat[:] = 0
+        scores = self._score(shots, bases, noise, -1 / len(shots), least, first, slopes)
+        if shape.channel == LEARNT:
+            gradient.readout[:] = slopes.readout * noise.readout * (1 - 2 * noise.readout)
+        elif slopes is not NO_SLOPES:
+            set_device_gradient(
+                gradient.noise, gradient.white, slopes, noise, theta.noise, theta.white
             )
-            by_white = (weight - shares.sum()) / (weight * (1 - weight))
-            self._gradient.white[:] = white_gradient(self._theta.white, by_white)
-        return float(-totals.sum())
+        return float(-np.maximum(scores, least).sum())
 
     def log_likelihood(self, shots: np.ndarray, bases: Bases) -> np.ndarray:
-        if not self.architecture.device_noise:
-            return self._score(shots, bases, self._noise()) - self._log_norm(shots)
-        device = self._device()
-        weight = max(device.white, LEAST_WHITE)
-        own = self._score(shots, bases, _noise_of(device)) - self._log_norm(shots)
-        return np.logaddexp(own + np.log1p(-weight), device.log_white(shots) + np.log(weight))
+        return self._score(shots, bases, self._noise())
 
     def log_weight(self, shots: np.ndarray) -> np.ndarray:
-        return self._score(shots, Bases.all_z(shots), self._perfect) - self._log_norm(shots)
+        return self._score(shots, Bases.all_z(shots), self._perfect)
 
     def tensors(self) -> list[np.ndarray]:
         return self.architecture.tensors(self.weights())
@@ -141,22 +112,14 @@ class MpsEngine(PackedParameters):
     def sample(self, count: int, rng: np.random.Generator) -> np.ndarray:
         return sample_purified(self.tensors(), count, rng)
 
-    def _device(self) -> DeviceNoise:
-        return DeviceNoise.from_weights(self._theta.noise, self._theta.white)
-
     def _noise(self) -> Noise:
-        if not self.architecture.channel:
-            return self._perfect
-        return _noise_of(DeviceNoise.of_readout(rates_from_logits(self._theta.readout)))
-
-    def _by_readout(self) -> np.ndarray:
-        slopes = self._slopes.channel
-        return np.asarray(slopes[:, [0, 1], [1, 0]] - slopes[:, [0, 1], [0, 1]])
-
-    def _log_norm(self, shots: np.ndarray, weight: float = 0.0, first: int = 0) -> float:
-        """Of as many sites as the shots have."""
-        scores = self._score(shots[:1], self._any_bases, self._unmeasured, weight, first=first)
-        return float(scores.sum())
+        if self.architecture.device_noise:
+            noise = Noise.zeros(self.architecture.sites)
+            set_device_noise(noise, self._theta.noise, self._theta.white)
+            return noise
+        if self.architecture.channel:
+            return self._perfect._replace(readout=rates_from_logits(self._theta.readout))
+        return self._perfect
 
     def _score(
         self,
@@ -166,52 +129,64 @@ class MpsEngine(PackedParameters):
         weight: float = 0.0,
         least: float = -np.inf,
         first: int = 0,
-        background: np.ndarray = NO_BACKGROUND,
+        slopes: Noise = NO_SLOPES,
     ) -> np.ndarray:
-        """Unnormalised log likelihoods. `weight` times their gradient is added to the engine's."""
+        """Log likelihoods. `weight` times the gradient of those over `least` is added to ours."""
         if not hasattr(self._this_thread, "spaces"):
             self._this_thread.spaces = self._spaces()
         pure, mixed = self._this_thread.spaces
-        layout = self._layout._replace(
-            sizes=self._layout.sizes[first:], starts=self._layout.starts[first:]
-        )
+        sites, result = slice(first, shots.shape[1]), np.empty(len(shots))
         if first:
-            bases = Bases(
-                np.arange(len(shots)), bases.rotations[bases.settings, first : shots.shape[1]]
-            )
-        model = layout, self._theta.A.reshape(-1, 2), self._gradient.A.reshape(-1, 2)
-        settings = np.require(bases.settings, np.int64, ["C", "W"])
-        rotations = np.require(bases.rotations, complex, ["C", "W"])
-        data, result = (
-            (as_kernel_shots(shots[:, first:]), settings, rotations),
-            np.empty(len(shots)),
+            bases = Bases(np.arange(len(shots)), bases.rotations[bases.settings, sites])
+        shots, settings = (
+            as_kernel_shots(shots[:, sites]),
+            np.require(bases.settings, np.int64, "CW"),
         )
-        loss = float(weight), float(least), result
-        if noise is self._perfect and not self.architecture.mixed:
-            score_pure(*model, *pure, *data, noise.channel[first:], *loss)
-        else:
-            noise, slopes = (
-                Noise(n.channel[first:], n.relaxation[first:]) for n in (noise, self._slopes)
-            )
-            score_mixed(*model, *mixed, *data, noise, *loss, slopes, background)
-        return result
+        rest = settings, np.require(bases.rotations, complex, "CW"), weight
+        with_matrices = partial(
+            score_mixed,
+            *self._sweeps(sites),
+            self._by_tensors[sites],
+            *mixed,
+            noise.on_sites(sites),
+            slopes.on_sites(sites),
+        )
+        if noise is not self._perfect or self.architecture.mixed:
+            with_matrices(shots, *rest, least, result, 0.0)
+            return result
+        # A pure state needs matrices only for its norm.
+        norm = partial(with_matrices, shots[:0], *rest, least, result)
+        log_norm = norm(-weight * len(shots))
+        layout = Layout(self._sizes[first:], self._layout.starts[first:], self._layout.entries)
+        entries = self._theta.A.reshape(-1, 2), self._gradient.A.reshape(-1, 2)
+        score_pure(layout, *entries, *pure, shots, *rest, least + log_norm, result)
+        if weight and (impossible := np.count_nonzero(result <= least + log_norm)):
+            norm(weight * impossible)
+        return np.asarray(result - log_norm)
+
+    def _sweeps(self, sites: slice) -> tuple[Sweep, Sweep]:
+        tensors, lefts, rights = self._tensors[sites], self._sizes[sites], self._sizes[1:][sites]
+        return (
+            Sweep(tensors.swapaxes(1, 3).copy(), self._spans[0][sites], rights, lefts),
+            Sweep(tensors, self._spans[1][sites], lefts, rights),
+        )
 
     def _spaces(self) -> tuple[Any, Any]:
-        sites, bond = self.architecture.sites, self.architecture.hidden_units
-        joined, row = 2 * self._layout.kraus * bond, (2, bond * LANES)
+        sites, bond, legs, _ = self._tensors.shape
         vectors = Vectors(
             floats(sites + 1, bond, 2, PURE_LANES),
             floats(bond, 2, PURE_LANES),
             floats(2 * bond, 2, PURE_LANES),
         )
         vectors.left[0, 0, 0] = 1
+        matrix = bond, bond * ELEMENT
         matrices = Matrices(
-            floats(bond, *row),
-            floats(sites + 1, joined, *row),
-            floats(joined, *row),
-            floats(2, LANES),
+            floats(sites + 1, *matrix),
+            floats(*matrix),
+            floats(sites + 1, legs, *matrix),
+            floats(legs, *matrix),
         )
-        return (_block(sites, PURE_LANES), vectors), (_block(sites, LANES), matrices)
+        return (_block(sites, PURE_LANES), vectors), (_block(sites, WORD), matrices)
 
     def _allocate(self) -> MpsWeights:
         sites = self.architecture.sites

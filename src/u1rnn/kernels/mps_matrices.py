@@ -1,239 +1,256 @@
-"""The likelihood of a mixed or misread MPS: one matrix (ket, bra) a shot along the chain.
+"""The likelihood of a mixed or misread MPS: one Hermitian matrix a shot along the chain.
 
-A matrix is stored as rows for the ket, each with one vector of shots for each state of the bra.
-It is Hermitian, so applying a tensor, taking the adjoint and applying the tensor again moves it on.
+A step applies a site's tensor to the matrix's ket, the measurement's effect to the spin that this
+opens, and the conjugate tensor to the bra. The same step serves both directions.
+
+A matrix has a row for each state of the bra, and a row an element for each state of the ket. An
+element holds the real parts of WORD shots, and then their imaginary parts.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
-from u1rnn.kernels.compiler import LANES, helper, inlined, kernel
-from u1rnn.kernels.complex_rows import (
-    CLOSE_LEFT,
-    CLOSE_RIGHT,
-    OPEN_LEFT,
-    OPEN_RIGHT,
-    Layout,
-    add_gradient,
-    add_product,
-    add_times,
-    clear_rows,
-    load_complex,
-    store_complex,
-)
+from u1rnn.kernels.compiler import helper, inlined, kernel
+from u1rnn.kernels.complex_rows import Complex, add_times
 from u1rnn.kernels.mps_block import Block, fill, invert, total_up
+from u1rnn.kernels.mps_noise import (
+    Effect,
+    Noise,
+    add_site_slopes,
+    add_white_slopes,
+    mix_with_white,
+    relaxed_effect,
+)
 from u1rnn.kernels.simd import (
     FLUSH_DENORMALS,
+    WORD,
     Vector,
     lane_sum,
-    load,
+    load_word,
     store,
     swap_denormal_mode,
-    zeros,
+    zeros_word,
 )
+
+ELEMENT = 2 * WORD
+UNMEASURED, MEASURED = np.arange(2)  # Plain ints and bools compile separately.
+
+
+class Sweep(NamedTuple):
+    """The MPS as a sweep in one direction meets it. A leg is a pair (spin, kraus)."""
+
+    tensors: np.ndarray  # (sites, ahead, leg, behind) complex
+    spans: np.ndarray  # (sites, ahead, leg, 2) the range of states behind that U(1) allows
+    ahead: np.ndarray  # (sites,) the size of the bond ahead
+    behind: np.ndarray  # (sites,)
 
 
 class Matrices(NamedTuple):
-    """The blocks have LANES lanes, and a row the length bond * LANES."""
-
-    edge: np.ndarray  # (bond, 2, row) the matrix at the bond that a sweep has reached
-    opened: np.ndarray  # (sites + 1, 2 kraus bond, 2, row) the ket half; the last is scratch
-    adjoint: np.ndarray  # (2 kraus bond, 2, row)
-    traces: (
-        np.ndarray
-    )  # (2, LANES) a shot's weight with one site unmeasured, and that site's up part
-
-
-class Noise(NamedTuple):
-    """What lies between the state and the shots. Its gradient has the same form."""
-
-    channel: np.ndarray  # (sites, true, read). One of ones gives the norm
-    relaxation: np.ndarray  # (sites, 3) the jumps 0 -> 1 and 1 -> 0, and the factor on coherences
-
-
-@helper
-def _start(space: Matrices, size: int, states: int, value: Vector) -> None:
-    """`value` times the projector on the first states. All of them trace the bond out."""
-    clear_rows(space.edge, size, size * LANES)
-    for state in range(states):
-        store(space.edge[state, 0], state * LANES, value)
+    left: np.ndarray  # (sites + 1, bond, row) at each bond. The next site's effect normalises it
+    right: np.ndarray  # (bond, row) such that left · right is the shot's weight in the loss
+    opened: np.ndarray  # (sites + 1, leg, bond, row) the ket half; the last is for the way back
+    measured: np.ndarray  # (leg, bond, row) the conjugate of that, after the effect
 
 
 @inlined
-def _effect(block: Block, site: int, scale: Vector) -> tuple[Vector, Vector, Vector, Vector]:
-    """scale (wrong + (right - wrong) |c><c|): its diagonal, and the element above it."""
-    up, down = load_complex(block.bras[site, 0], 0), load_complex(block.bras[site, 1], 0)
-    wrong = load(block.probabilities[site, 1], 0) * scale
-    gain = load(block.probabilities[site, 0], 0) * scale - wrong
-    on_up = wrong + gain * (up[0] * up[0] + up[1] * up[1])
-    on_down = wrong + gain * (down[0] * down[0] + down[1] * down[1])
-    real, imag = (
-        gain * (up[0] * down[0] + up[1] * down[1]),
-        gain * (up[0] * down[1] - up[1] * down[0]),
-    )
-    return on_up, on_down, real, imag
+def _get(row: np.ndarray, state: int) -> Complex:
+    return load_word(row, state * ELEMENT), load_word(row, state * ELEMENT + WORD)
+
+
+@inlined
+def _put(row: np.ndarray, state: int, real: Vector, imag: Vector) -> None:
+    store(row, state * ELEMENT, real)
+    store(row, state * ELEMENT + WORD, imag)
+
+
+@inlined
+def _add_dot(total: Complex, entries: np.ndarray, row: np.ndarray, first: int, end: int) -> Complex:
+    for state in range(first, end):
+        total = add_times(total, (entries[state].real, entries[state].imag), _get(row, state))
+    return total
 
 
 @helper
-def _measure(
-    adjoint: np.ndarray,
+def _start(matrix: np.ndarray, size: int, states: int, value: Vector) -> None:
+    """`value` times the projector on the first states. All of them trace the bond out."""
+    for bra in range(size):
+        for ket in range(size):
+            _put(matrix[bra], ket, value if ket == bra < states else zeros_word(), zeros_word())
+
+
+@inlined
+def _scale(block: Block, site: int) -> Vector:
+    """What normalises the matrix to the left of a site."""
+    return load_word(block.inverses[site - 1], 0) if site else zeros_word() + 1.0
+
+
+@helper
+def _effect(block: Block, noise: Noise, site: int, measuring: int) -> Effect:
+    """Of the site's reading, or else the identity, times the site's scale."""
+    scale = _scale(block, site)
+    if not measuring:
+        return scale, scale, zeros_word(), zeros_word()
+    on_up, on_down, real, imag = relaxed_effect(block, noise, site)
+    return scale * on_up, scale * on_down, scale * real, scale * imag
+
+
+@helper
+def _open(
     opened: np.ndarray,
-    block: Block,
-    relaxation: np.ndarray,
+    measured: np.ndarray,
+    matrix: np.ndarray,
+    sweep: Sweep,
     site: int,
-    scale: Vector,
-    kraus: int,
-    kets: int,
-    bras: int,
+    effect: Effect,
 ) -> None:
-    """Apply the effect, as seen through the relaxation, to the open spin, and take the adjoint."""
-    on_up, on_down, real, imag = _effect(block, site, scale)
-    step = on_down - on_up
-    on_up, on_down = on_up + step * relaxation[site, 0], on_down - step * relaxation[site, 1]
-    real, imag = real * relaxation[site, 2], imag * relaxation[site, 2]
-    for leg in range(kraus):
-        for ket in range(kets):
-            ups, downs = opened[leg * kets + ket], opened[(kraus + leg) * kets + ket]
-            for bra in range(bras):
-                a, b = load_complex(ups, bra * LANES), load_complex(downs, bra * LANES)
+    tensor, spans, kraus = sweep.tensors[site], sweep.spans[site], len(opened) // 2
+    on_up, on_down, real, imag = effect
+    zero = zeros_word(), zeros_word()
+    for ket in range(sweep.ahead[site]):
+        for up in range(kraus):
+            down = kraus + up
+            ups = spans[ket, up, 0], spans[ket, up, 1]
+            downs = spans[ket, down, 0], spans[ket, down, 1]
+            for bra in range(sweep.behind[site]):
+                a = _add_dot(zero, tensor[ket, up], matrix[bra], *ups)
+                b = _add_dot(zero, tensor[ket, down], matrix[bra], *downs)
+                _put(opened[up, ket], bra, *a)
+                _put(opened[down, ket], bra, *b)
                 first = add_times((on_up * a[0], on_up * a[1]), (real, imag), b)
+                _put(measured[up, ket], bra, first[0], 0.0 - first[1])
                 second = add_times((on_down * b[0], on_down * b[1]), (real, 0.0 - imag), a)
-                store_complex(adjoint[leg * bras + bra], ket * LANES, (first[0], 0.0 - first[1]))
-                row = adjoint[(kraus + leg) * bras + bra]
-                store_complex(row, ket * LANES, (second[0], 0.0 - second[1]))
+                _put(measured[down, ket], bra, second[0], 0.0 - second[1])
 
 
 @helper
-def _forward(
-    layout: Layout,
-    theta: np.ndarray,
-    block: Block,
-    space: Matrices,
-    relaxation: np.ndarray,
-    site: int,
+def _close(matrix: np.ndarray, measured: np.ndarray, sweep: Sweep, site: int) -> None:
+    """Computes one triangle, and mirrors it."""
+    tensor, spans = sweep.tensors[site], sweep.spans[site]
+    for ket in range(sweep.ahead[site]):
+        for bra in range(ket + 1):
+            total = zeros_word(), zeros_word()
+            for leg in range(len(measured)):
+                first, end = spans[ket, leg, 0], spans[ket, leg, 1]
+                total = _add_dot(total, tensor[ket, leg], measured[leg, bra], first, end)
+            _put(matrix[bra], ket, *total)
+            _put(matrix[ket], bra, total[0], 0.0 - total[1] if bra < ket else zeros_word())
+
+
+@helper
+def _add_gradient(
+    gradient: np.ndarray, left: np.ndarray, measured: np.ndarray, back: Sweep, site: int
 ) -> None:
-    left, right, opened = layout.sizes[site], layout.sizes[site + 1], space.opened[site]
-    clear_rows(opened, 2 * layout.kraus * right, left * LANES)
-    add_product(opened, space.edge, theta, layout, OPEN_RIGHT, site, left * LANES)
-    _measure(
-        space.adjoint, opened, block, relaxation, site, zeros() + 1.0, layout.kraus, right, left
-    )
-    clear_rows(space.edge, right, right * LANES)
-    add_product(space.edge, space.adjoint, theta, layout, CLOSE_RIGHT, site, right * LANES)
-    trace = zeros()
-    for state in range(right):
-        trace += load(space.edge[state, 0], state * LANES)
-    store(block.inverses[site], 0, trace)
-    invert(block.inverses[site])
-    scale = load(block.inverses[site], 0)
-    for state in range(right):
-        for j in range(0, right * LANES, LANES):
-            value = load_complex(space.edge[state], j)
-            store_complex(space.edge[state], j, (value[0] * scale, value[1] * scale))
+    """By each entry's real and imaginary part. The ket's and the bra's tensor give half each."""
+    spans, size = back.spans[site], back.ahead[site]
+    for ket in range(size):
+        for leg in range(len(measured)):
+            for state in range(spans[ket, leg, 0], spans[ket, leg, 1]):
+                total = zeros_word(), zeros_word()
+                for bra in range(size):
+                    total = add_times(total, _get(left[bra], ket), _get(measured[leg, bra], state))
+                gradient[site, ket, leg, state] += 2 * complex(
+                    lane_sum(total[0]), -lane_sum(total[1])
+                )
+
+
+@helper
+def _population(space: Matrices, back: Sweep, site: int, spin: int) -> Vector:
+    """A shot's weight in the loss, with the site's effect replaced by the projector on a spin."""
+    total, kraus = zeros_word(), len(space.measured) // 2
+    for leg in range(spin * kraus, (spin + 1) * kraus):
+        from_left, from_right = space.opened[site, leg], space.opened[-1, leg]
+        for left in range(back.ahead[site]):
+            part = zeros_word()
+            for right in range(back.behind[site]):
+                a, b = _get(from_left[right], left), _get(from_right[left], right)
+                part += a[0] * b[0] + a[1] * b[1]
+            total += part
+    return total
+
+
+@helper
+def _forward(forth: Sweep, block: Block, space: Matrices, noise: Noise, measuring: int) -> None:
+    _start(space.left[0], forth.behind[0], np.int64(1), zeros_word() + 1.0)
+    for site in range(len(forth.tensors)):
+        effect = _effect(block, noise, site, measuring)
+        _open(space.opened[site], space.measured, space.left[site], forth, site, effect)
+        _close(space.left[site + 1], space.measured, forth, site)
+        trace = zeros_word()
+        for state in range(forth.ahead[site]):
+            trace += _get(space.left[site + 1, state], state)[0]
+        store(block.inverses[site], 0, trace)
+        invert(block.inverses[site])
 
 
 @helper
 def _backward(
-    layout: Layout,
-    theta: np.ndarray,
+    back: Sweep,
     gradient: np.ndarray,
     block: Block,
     space: Matrices,
-    relaxation: np.ndarray,
-    site: int,
+    noise: Noise,
+    slopes: Noise,
+    measuring: int,
 ) -> None:
-    """Also fills in `traces`."""
-    left, right, kraus = layout.sizes[site], layout.sizes[site + 1], layout.kraus
-    from_left, from_right = space.opened[site], space.opened[-1]
-    scale = load(block.inverses[site], 0)
-    _measure(space.adjoint, from_left, block, relaxation, site, scale, kraus, right, left)
-    add_gradient(space.edge, space.adjoint, gradient, layout, CLOSE_RIGHT, site, right * LANES)
-    clear_rows(from_right, 2 * kraus * left, right * LANES)
-    add_product(from_right, space.edge, theta, layout, OPEN_LEFT, site, right * LANES)
-    trace = zeros()
-    for leg in range(2 * kraus):
-        for ket in range(right):
-            for bra in range(left):
-                a = load_complex(from_left[leg * right + ket], bra * LANES)
-                b = load_complex(from_right[leg * left + bra], ket * LANES)
-                trace += a[0] * b[0] + a[1] * b[1]
-        store(space.traces[np.int64(leg < kraus)], 0, trace * scale)
-    _measure(space.adjoint, from_right, block, relaxation, site, scale, kraus, left, right)
-    clear_rows(space.edge, left, left * LANES)
-    add_product(space.edge, space.adjoint, theta, layout, CLOSE_LEFT, site, left * LANES)
-
-
-@helper
-def _add_channel_gradient(
-    slopes: np.ndarray, block: Block, space: Matrices, shots: np.ndarray, site: int
-) -> None:
-    """The weight is linear in the two probabilities, so it and the trace give the slope by each."""
-    for lane in range(len(shots)):
-        right, wrong = block.probabilities[site, 0, lane], block.probabilities[site, 1, lane]
-        if right != wrong:
-            read = np.int64(shots[lane, site])
-            by_right = (block.weights[lane] - wrong * space.traces[0, lane]) / (right - wrong)
-            slopes[site, read, read] += by_right
-            slopes[site, 1 - read, read] += space.traces[0, lane] - by_right
-
-
-@helper
-def _add_relaxation_gradient(
-    slopes: np.ndarray, block: Block, space: Matrices, relaxation: np.ndarray, site: int
-) -> None:
-    """What the diagonal leaves of a shot's weight is proportional to the factor on coherences."""
-    on_up, on_down, _, _ = _effect(block, site, zeros() + 1.0)
-    up = load(space.traces[1], 0)
-    down = load(space.traces[0], 0) - up
-    by_up, by_down = lane_sum((on_down - on_up) * up), lane_sum((on_up - on_down) * down)
-    rest = lane_sum(load(block.weights, 0) - on_up * up - on_down * down)
-    rest -= relaxation[site, 0] * by_up + relaxation[site, 1] * by_down
-    slopes[site, 0] += by_up
-    slopes[site, 1] += by_down
-    slopes[site, 2] += rest / max(relaxation[site, 2], 1e-3)
+    sites, size = len(back.tensors), back.behind[-1]
+    _start(space.right, size, size, load_word(block.weights, 0) * _scale(block, sites))
+    for site in range(sites - 1, -1, -1):
+        effect = _effect(block, noise, site, measuring)
+        _open(space.opened[-1], space.measured, space.right, back, site, effect)
+        _close(space.right, space.measured, back, site)
+        _add_gradient(gradient, space.left[site], space.measured, back, site)
+        if measuring and len(slopes.readout):
+            up = _population(space, back, site, np.int64(0)) * _scale(block, site)
+            down = _population(space, back, site, np.int64(1)) * _scale(block, site)
+            add_site_slopes(slopes, block, noise, site, up, down)
 
 
 @kernel
 def score_mixed(
-    layout: Layout,
-    theta: np.ndarray,
+    forth: Sweep,
+    back: Sweep,
     gradient: np.ndarray,
     block: Block,
     space: Matrices,
+    noise: Noise,
+    slopes: Noise,
     shots: np.ndarray,
     settings: np.ndarray,
     rotations: np.ndarray,
-    noise: Noise,
     weight: float,
     least: float,
     result: np.ndarray,
-    slopes: Noise,
-    background: np.ndarray,
-) -> None:
-    """As `score_pure`, through the noise.
+    norm_weight: float,
+) -> float:
+    """As `score_pure`, but normalised and through the noise. Returns the logarithm of the norm.
 
-    `background` is empty, or has each shot's log weight in the other part of a mixture. The
-    gradient is then that of the log of their sum.
+    `norm_weight` times the gradient of that is added too. `slopes` has no sites if the noise is
+    not being learnt.
     """
-    mode, sites = swap_denormal_mode(FLUSH_DENORMALS), shots.shape[1]
-    for start in range(0, len(shots), LANES):
-        rows = shots[start : start + LANES]
-        fill(block, rows, settings[start:], rotations, noise.channel)
-        _start(space, layout.sizes[0], np.int64(1), zeros() + 1.0)
-        for site in range(sites):
-            _forward(layout, theta, block, space, noise.relaxation, site)
-        total_up(block, sites, len(rows), weight, least)
+    mode, sites, one = swap_denormal_mode(FLUSH_DENORMALS), len(forth.tensors), np.int64(1)
+    _forward(forth, block, space, noise, UNMEASURED)
+    total_up(block, sites, one, 0.0, least)
+    log_norm = block.log_weights[0]
+    for start in range(0, len(shots), WORD):
+        rows = shots[start : start + WORD]
+        fill(block, rows, settings[start:], rotations)
+        _forward(forth, block, space, noise, MEASURED)
+        total_up(block, sites, len(rows), weight, least + log_norm)
+        for lane in range(WORD):
+            block.log_weights[lane] -= log_norm
+        if noise.white[0]:
+            mix_with_white(block, rows, noise, weight)
         for lane in range(len(rows)):
             result[start + lane] = block.log_weights[lane]
-            if len(background) and block.weights[lane]:
-                odds = min(background[start + lane] - block.log_weights[lane], 50.0)
-                block.weights[lane] /= 1 + math.exp(odds)
+            norm_weight -= block.weights[lane]
         if weight:
-            _start(space, layout.sizes[sites], layout.sizes[sites], load(block.weights, 0))
-            for site in range(sites - 1, -1, -1):
-                _backward(layout, theta, gradient, block, space, noise.relaxation, site)
-                _add_channel_gradient(slopes.channel, block, space, rows, site)
-                _add_relaxation_gradient(slopes.relaxation, block, space, noise.relaxation, site)
+            _backward(back, gradient, block, space, noise, slopes, MEASURED)
+        if noise.white[0] and len(slopes.readout):
+            add_white_slopes(slopes, block, noise)
+    if norm_weight:
+        _forward(forth, block, space, noise, UNMEASURED)
+        total_up(block, sites, one, norm_weight, -np.inf)
+        _backward(back, gradient, block, space, noise, slopes, UNMEASURED)
     swap_denormal_mode(mode)
+    return log_norm

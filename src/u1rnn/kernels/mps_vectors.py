@@ -85,7 +85,6 @@ def score_pure(
     shots: np.ndarray,
     settings: np.ndarray,
     rotations: np.ndarray,
-    channel: np.ndarray,
     weight: float,
     least: float,
     result: np.ndarray,
@@ -94,7 +93,7 @@ def score_pure(
     mode, sites, lanes = swap_denormal_mode(FLUSH_DENORMALS), shots.shape[1], len(block.weights)
     for start in range(0, len(shots), lanes):
         count = min(lanes, len(shots) - start)
-        fill(block, shots[start : start + count], settings[start:], rotations, channel)
+        fill(block, shots[start : start + count], settings[start:], rotations)
         for site in range(sites):
             _forward(layout, theta, block, space, site)
         total_up(block, sites, count, weight, least)

@@ -78,12 +78,19 @@ def store(_typing: Any, row: Any, _start: Any, vector: Any) -> Any:
     return types.void(row, types.intp, vector), emit
 
 
-@intrinsic
-def zeros(_typing: Any) -> Any:
-    def emit(context: Any, _builder: Any, signature: Any, _args: Any) -> Any:
-        return ir.Constant(context.get_value_type(signature.return_type), None)
+def _zeros(lanes: int) -> Any:
+    @intrinsic
+    def zeros(_typing: Any) -> Any:
+        def emit(context: Any, _builder: Any, signature: Any, _args: Any) -> Any:
+            return ir.Constant(context.get_value_type(signature.return_type), None)
 
-    return NumbaVector(types.float32, LANES)(), emit
+        return NumbaVector(types.float32, lanes)(), emit
+
+    return zeros
+
+
+zeros = _zeros(LANES)
+zeros_word = _zeros(WORD)
 
 
 def _emitter(instruction: Callable[..., Any]) -> Callable[..., Any]:

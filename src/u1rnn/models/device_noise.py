@@ -64,21 +64,11 @@ class DeviceNoise:
         """(sites,) the factor on each site's off-diagonal elements."""
         return np.sqrt((1 - self.flips).prod(axis=1)) * (1 - 2 * self.dephasing)
 
-    @property
-    def relaxation(self) -> np.ndarray:
-        """(sites, 3) the two flips and the coherence."""
-        return np.column_stack([self.flips, self.coherence])
-
     def log_white(self, shots: np.ndarray) -> np.ndarray:
         """(shots,) the log probability of each in the maximally mixed state."""
         bias = self.readout[:, 1] - self.readout[:, 0]
         zero, one = np.log((1 + bias) / 2), np.log((1 - bias) / 2)
         return shots @ (one - zero) + zero.sum()
-
-    def on_sites(self, sites: slice) -> "DeviceNoise":
-        return DeviceNoise(
-            self.readout[sites], self.flips[sites], self.dephasing[sites], self.white
-        )
 
 
 def site_gradient(
