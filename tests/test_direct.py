@@ -1,6 +1,8 @@
 """The direct estimator against dense states: how often two errors cover, on each design."""
 
+import gc
 import math
+import weakref
 from pathlib import Path
 
 import dense
@@ -340,3 +342,18 @@ def test_many_terms_of_one_setting_are_the_plain_mean_of_their_sum():
         found = direct.expectation(operator)
         assert found.value == pytest.approx(sums.mean())
         assert found.error == pytest.approx(sums.std(ddof=1) / 500**0.5, rel=1e-3)
+
+
+def test_an_estimator_frees_its_tables_without_the_garbage_collector(rng):
+    codes = rng.integers(3, size=(60, 4), dtype=np.uint8)
+    shots = rng.integers(2, size=(600, 4), dtype=np.uint8)
+    direct = DirectEstimator(u1rnn.Measurements.from_settings(shots, np.arange(600) % 60, codes))
+    assert direct.purity(range(4))
+    assert direct.fidelity(STATE)
+    gc.disable()
+    try:
+        design = weakref.ref(direct.design)
+        del direct
+        assert design() is None
+    finally:
+        gc.enable()

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import Protocol
 
 import numpy as np
@@ -74,7 +74,8 @@ class DirectEstimator:
         self._data, self._groups = data, None if independent else groups
         self.design = Design(data)
         self._correction = Correction(data.sites, readout, rate_covariance)
-        self._purity_method = lru_cache(maxsize=2)(self._choose_for_purity)
+        # Not `lru_cache`, whose reference cycle would keep large tables alive after their use.
+        self._last_purities: dict[tuple[int, ...], Method | None] = {}
         self._last_target: tuple[Target, Method | None] | None = None
 
     @cached_property
@@ -179,6 +180,12 @@ class DirectEstimator:
     def _allows_tables(self, sites: list[int]) -> bool:
         entries = len(self.design.sizes) * 2 ** len(sites)
         return len(sites) <= MAX_TABLE_SITES and entries <= MAX_ENTRIES and self.design.random
+
+    def _purity_method(self, sites: tuple[int, ...]) -> Method | None:
+        last = self._last_purities
+        method = last.pop(sites) if sites in last else self._choose_for_purity(sites)
+        self._last_purities = dict([*last.items(), (sites, method)][-2:])
+        return method
 
     def _choose_for_purity(self, chosen: tuple[int, ...]) -> Method | None:
         sites, design, correction = list(chosen), self.design, self._correction

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -73,12 +73,25 @@ class Regression:
 Rule = Mean | Regression
 
 
+def _solve(design: Design, sites: tuple[int, ...]) -> tuple[np.ndarray, ...]:
+    sizes = design.sizes
+    overlaps = np.ones((len(sizes), 1))
+    for axes in design.axes(sites).swapaxes(0, 1):
+        overlaps = (overlaps[:, :, None] * axes[:, None]).reshape(len(sizes), -1)
+    frame = (sizes * overlaps.T) @ overlaps
+    inverse = np.linalg.pinv(frame, rtol=1e-9, hermitian=True)
+    solver = overlaps @ inverse
+    leverages = (1 - (solver * overlaps).sum(axis=1).clip(0, MAX_LEVERAGE)) ** -0.5
+    determined = np.abs(inverse @ frame - np.eye(len(frame))).max(axis=1) < 1e-3
+    return overlaps, solver, leverages, np.where(determined, inverse.diagonal(), np.inf)
+
+
 class Rules:
     """Chooses, for a string, the unbiased rule with the least variance."""
 
     def __init__(self, design: Design, outcomes: Outcomes) -> None:
         self._design, self._outcomes = design, outcomes
-        self._least_squares = lru_cache(maxsize=4)(self._solve)
+        self._least_squares = lru_cache(maxsize=4)(partial(_solve, design))
         self._settings_along: dict[tuple[int, str], int] = {}
         self._few_letters = (
             len(design.sizes) <= MAX_BATCHED_SETTINGS
@@ -117,18 +130,6 @@ class Rules:
         shots = float(counts.sum())
         sign = 1 if signs is None else signs[:, sites].prod(1)[self._outcomes.settings[rows]]
         return Mean(rows, counts, sign / shots, shots)
-
-    def _solve(self, sites: tuple[int, ...]) -> tuple[np.ndarray, ...]:
-        sizes = self._design.sizes
-        overlaps = np.ones((len(sizes), 1))
-        for axes in self._design.axes(sites).swapaxes(0, 1):
-            overlaps = (overlaps[:, :, None] * axes[:, None]).reshape(len(sizes), -1)
-        frame = (sizes * overlaps.T) @ overlaps
-        inverse = np.linalg.pinv(frame, rtol=1e-9, hermitian=True)
-        solver = overlaps @ inverse
-        leverages = (1 - (solver * overlaps).sum(axis=1).clip(0, MAX_LEVERAGE)) ** -0.5
-        determined = np.abs(inverse @ frame - np.eye(len(frame))).max(axis=1) < 1e-3
-        return overlaps, solver, leverages, np.where(determined, inverse.diagonal(), np.inf)
 
     def _regression(self, string: PauliString, sites: list[int]) -> Regression | None:
         if len(sites) > MAX_REGRESSION_SITES:
