@@ -160,7 +160,8 @@ class Trainer:
 
     def _close_epoch(self, training_nll: float) -> None:
         record, held_out_nll = self.record, math.nan
-        if len(self.held_out):
+        # An opening's epochs grow with the chain, so scoring each would take quadratic time.
+        if len(self.held_out) and (self.finished or not self.plan.recipe.updates_per_site):
             log_prob = self._held_out_log_prob(self.engine)
             held_out_nll = float(-log_prob.mean())
             if (

@@ -22,7 +22,7 @@ COLUMNS = (
     *("warnings", "failed_checks", "cpu_seconds", "peak_mb"),
 )
 # Raise this with any change to what `estimate` gives, or to what a row holds.
-TRIAL_VERSION = 1
+TRIAL_VERSION = 2
 Row = dict[str, Any]
 
 
