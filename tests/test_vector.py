@@ -136,6 +136,15 @@ def test_it_is_the_default_for_molecules_within_its_limits(
     assert [warning in reason for reason in failed] == [True] * bool(warning)
 
 
+def test_a_molecule_is_recognised_without_a_setting_that_is_all_z(rng):
+    data = product_state_shots(rng, 8, 60)
+    data = data.select(~data.in_z)
+    assert build_problem(data, TWO).model == "u1vector"
+    assert build_problem(data, ModelOptions(down_spins=2)).model == "u1mps"
+    data.shots[:] = rng.integers(2, size=data.shots.shape)  # No configuration dominates.
+    assert build_problem(data, TWO).model == "u1mps"
+
+
 @pytest.mark.parametrize(
     ("sites", "options", "cause"),
     [

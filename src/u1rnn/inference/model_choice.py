@@ -7,6 +7,7 @@ from u1rnn.models.vector import (
     MAX_NOISY_SITES,
     MAX_SITES,
     are_pauli,
+    pauli_sites,
     sector_dimension,
 )
 from u1rnn.noise.noise_model import NoiseModel
@@ -24,15 +25,29 @@ MIN_Z_SHOTS, DOMINANT_SHARE = 100, 0.1
 CHECK = "model suits a molecule"
 
 
-def _looks_like_molecule(data: Measurements, groups: ShotGroups) -> bool:
+def _dominant_share(data: Measurements, sector: Sector | None) -> float:
+    """The probability of the commonest configuration, or 0 if the shots do not show it."""
+    shots = data.shots[data.in_z]
+    if len(shots) >= MIN_Z_SHOTS:
+        return float(np.bincount(distinct(shots)[1]).max() / len(shots))
+    # Grouping by graph colouring, as in Qiskit, often leaves no setting that is Z on every site.
+    # The sites are then taken as independent, which is too rough without the two given numbers.
+    in_z = ~pauli_sites(data.setting_rotations)[0][data.settings]
+    counts = in_z.sum(axis=0)
+    if not (sector and sector.species) or counts.min() < MIN_Z_SHOTS:
+        return 0.0
+    occupations = data.shots.sum(axis=0, where=in_z) / counts
+    return float(np.maximum(occupations, 1 - occupations).prod())
+
+
+def _looks_like_molecule(data: Measurements, sector: Sector | None, groups: ShotGroups) -> bool:
     """Many designed Pauli settings, and one dominant configuration."""
     rotations = data.setting_rotations
     if groups.by_setting or len(rotations) < MIN_SETTINGS_PER_SITE * data.sites:
         return False
-    shots = data.shots[data.in_z]
-    if data.sites < MIN_SITES or len(shots) < MIN_Z_SHOTS or not are_pauli(rotations):
+    if data.sites < MIN_SITES or not are_pauli(rotations):
         return False
-    return bool(np.bincount(distinct(shots)[1]).max() >= DOMINANT_SHARE * len(shots))
+    return _dominant_share(data, sector) >= DOMINANT_SHARE
 
 
 def _obstacle(data: Measurements, sector: Sector | None, noise: NoiseModel) -> str:
@@ -58,7 +73,7 @@ def default_model(
     prefix = "u1" if sector else ""
     if data.all_z:
         return prefix + "rnn", []
-    if mixed or not _looks_like_molecule(data, groups):
+    if mixed or not _looks_like_molecule(data, sector, groups):
         return prefix + "mps", []
     obstacle = _obstacle(data, sector, noise)
     failure = (
