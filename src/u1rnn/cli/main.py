@@ -1,5 +1,7 @@
 """The entry point: collects the commands, and turns errors into one line."""
 
+import atexit
+import gc
 import sys
 import warnings
 from typing import Annotated, Any
@@ -32,6 +34,7 @@ def _show_warning(message: Warning | str, *place: Any, **more: Any) -> None:
 
 
 def main() -> None:
+    atexit.register(gc.freeze)  # Or Python would search all libraries for garbage as it ends.
     warnings.showwarning = _show_warning
     warnings.simplefilter("always", u1rnn.U1rnnWarning)
     try:

@@ -1,5 +1,8 @@
 """The folder that `u1rnn estimate` writes, and in which an interrupted estimate waits."""
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from u1rnn.inference.estimation import Estimation
@@ -11,6 +14,19 @@ FORMAT_VERSION = 1  # Of estimate.json, and of the estimate.csv beside it.
 OUTPUTS = ("estimate.json", "estimate.csv", "estimate.png", "estimate.html")
 
 
+@contextmanager
+def _without_garbage_collection() -> Iterator[None]:
+    """Matplotlib makes so many lasting objects that searching them is a tenth of a quick run."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+@_without_garbage_collection()
 def write_estimate(estimation: Estimation, out: Path, name: str) -> None:
     from u1rnn.reports.estimate_page import estimate_pictures
     from u1rnn.reports.html import report_page
