@@ -17,7 +17,6 @@ LEARNT_RATES = (
     "purified values leave them out."
 )
 GIVEN_RATES = "These rates were given, and the values have them undone, except those “as read”."
-POSTSELECTED = " Beside postselected values, the device's are as read too."
 
 
 class Rates(NamedTuple):
@@ -26,7 +25,7 @@ class Rates(NamedTuple):
     columns: dict[str, tuple[list[float], list[float] | None]]  # Values and any errors, by site.
 
 
-def _readout(readout: dict[str, Any], postselected: bool) -> Rates:
+def _readout(readout: dict[str, Any]) -> Rates:
     def of_kind(pairs: list[list[float]], kind: int) -> list[float]:
         return [pair[kind] for pair in pairs]
 
@@ -37,7 +36,7 @@ def _readout(readout: dict[str, Any], postselected: bool) -> Rates:
     }
     if readout.get("learnt"):
         return Rates("Learnt readout rates", LEARNT_RATES, columns)
-    return Rates("Given readout rates", GIVEN_RATES + POSTSELECTED * postselected, columns)
+    return Rates("Given readout rates", GIVEN_RATES, columns)
 
 
 def site_rates(result: dict[str, Any]) -> list[Rates]:
@@ -46,5 +45,5 @@ def site_rates(result: dict[str, Any]) -> list[Rates]:
         kinds = {kind.replace("_", " "): noise[kind] for kind in SITE_KINDS if noise[kind]}
         found.append(Rates("Learnt noise", LEARNT_NOISE, {k: (v, None) for k, v in kinds.items()}))
     if readout := result.get("readout"):
-        found.append(_readout(readout, bool(result.get("dropped_outside_sector"))))
+        found.append(_readout(readout))
     return found
