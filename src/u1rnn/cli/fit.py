@@ -31,9 +31,12 @@ def fit(
     recipe: Annotated[
         str | None, typer.Option(help="fast (the default for the RNNs) or paper.")
     ] = None,
-    epochs: Annotated[int | None, typer.Option(min=1, help="Instead of the recipe's.")] = None,
+    epochs: Annotated[
+        int | None, typer.Option(min=1, help="Passes through the shots, instead of the recipe's.")
+    ] = None,
     hidden_units: Annotated[
-        int | None, typer.Option(min=1, help="Instead of the recipe's.")
+        int | None,
+        typer.Option(min=1, help="Instead of the recipe's. For an MPS, the bond dimension."),
     ] = None,
     seed: options.Seed = 1,
     readout: options.Readout = None,
@@ -44,7 +47,7 @@ def fit(
     postselect: options.Postselect = False,
     flip: Annotated[bool, typer.Option("--flip", help="Assume spin-flip symmetry.")] = False,
     mirror: Annotated[bool, typer.Option("--mirror", help="Assume mirror symmetry.")] = False,
-    device: Annotated[str, typer.Option(help="cpu or cuda.")] = "cpu",
+    device: Annotated[str, typer.Option(help="Where to train: cpu or cuda.")] = "cpu",
     start: Annotated[
         Path | None,
         typer.Option(help="An earlier state's model or folder, to go on from if it is near."),

@@ -13,7 +13,9 @@ ModelFile = Annotated[Path, typer.Argument(help="A model.safetensors, or the fol
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 Seed = Annotated[int, typer.Option(min=0, help="The same seed gives the same result.")]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace earlier output.")]
-Threads = Annotated[int | None, typer.Option(min=1, help="By default, all cores.")]
+Threads = Annotated[
+    int | None, typer.Option(min=1, help="Limits the cores that are used; by default all.")
+]
 Readout = Annotated[
     str | None,
     typer.Option(

@@ -16,8 +16,11 @@ from u1rnn.shots.writing import format_samples, write_samples
 
 def sample(
     model: options.ModelFile,
-    shots: Annotated[int, typer.Option("--shots", "-n", min=1, help="How many.")] = 10_000,
-    seed: Annotated[int | None, typer.Option(min=0, help="By default, fresh shots.")] = None,
+    shots: Annotated[int, typer.Option("--shots", "-n", min=1, help="How many to draw.")] = 10_000,
+    seed: Annotated[
+        int | None,
+        typer.Option(min=0, help="Repeats a draw. By default, each call gives new shots."),
+    ] = None,
     out: Annotated[Path | None, typer.Option(help="A file, instead of standard output.")] = None,
     overwrite: options.Overwrite = False,
 ) -> None:
