@@ -140,6 +140,12 @@ def test_mps_kernels_equal_their_torch_reference(name, channel, sites, size, cou
         np.testing.assert_allclose(engine.gradient()[key], expected, atol=tolerance)
 
 
+def test_a_bond_that_is_not_sorted_by_charge_is_refused():
+    """The kernels take the states of one charge to be adjacent."""
+    with pytest.raises(u1rnn.U1rnnError, match="sorted by charge"):
+        make_architecture("u1mps", 2, 2, None, 1, True, charges=((0,), (1, 0), (1,)))
+
+
 @pytest.mark.parametrize("name", ["u1rnn", "u1mps"])
 def test_an_impossible_shot_has_no_likelihood_and_no_gradient(name, rng):
     shape, weights = random_model(name)

@@ -138,11 +138,9 @@ class MpsEngine(PackedParameters):
         sites, result = slice(first, shots.shape[1]), np.empty(len(shots))
         if first:
             bases = Bases(np.arange(len(shots)), bases.rotations[bases.settings, sites])
-        shots, settings = (
-            as_kernel_shots(shots[:, sites]),
-            np.require(bases.settings, np.int64, "CW"),
-        )
-        rest = settings, np.require(bases.rotations, complex, "CW"), weight
+        shots = as_kernel_shots(shots[:, sites])
+        settings = np.require(bases.settings, np.int64, ["C", "W"])
+        rest = settings, np.require(bases.rotations, complex, ["C", "W"]), weight
         with_matrices = partial(
             score_mixed,
             *self._sweeps(sites),

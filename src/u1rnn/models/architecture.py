@@ -187,6 +187,8 @@ class MpsArchitecture(Architecture):
         sizes = [len(bond) for bond in self.charges]
         if len(sizes) != self.sites + 1 or max(sizes) > self.hidden_units:
             raise U1rnnError("an MPS needs the charges of each bond")
+        if any(list(bond) != sorted(bond) for bond in self.charges):
+            raise U1rnnError("the states of an MPS's bond must be sorted by charge")
 
     @classmethod
     def check_suits(cls, *, sites: int, phases: bool, mixed: bool) -> None:
