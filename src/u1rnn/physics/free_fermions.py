@@ -39,14 +39,17 @@ class FreeFermions:
         return result
 
     def sample(self, count: int, rng: np.random.Generator) -> np.ndarray:
-        """Exact samples: measure site by site, conditioning the correlation matrix each time."""
-        shots = np.empty((count, self.sites), np.uint8)
+        """Exact samples: measure site by site, conditioning the correlation matrix each time.
+
+        As in a Cholesky factorisation, a row takes in the earlier outcomes only when it is needed.
+        """
+        shots, matrix = np.empty((count, self.sites), np.uint8), self.orbitals @ self.orbitals.T
         for start in range(0, count, CHUNK):
             chunk = shots[start : start + CHUNK]
-            matrix = np.tile(self.orbitals @ self.orbitals.T, (len(chunk), 1, 1))
+            rows, pivots = np.empty((len(chunk), *matrix.shape)), np.empty(chunk.shape)
             for site in range(self.sites):
-                occupation, row = matrix[:, 0, 0], matrix[:, 0, 1:]
-                chunk[:, site] = rng.random(len(chunk)) < occupation
-                scaled = row / (occupation - 1 + chunk[:, site])[:, None]
-                matrix = matrix[:, 1:, 1:] - scaled[:, :, None] * row[:, None, :]
+                factors = rows[:, :site, site] / pivots[:, :site]
+                row = matrix[site, site:] - (factors[:, None] @ rows[:, :site, site:])[:, 0]
+                chunk[:, site] = rng.random(len(chunk)) < row[:, 0]
+                rows[:, site, site:], pivots[:, site] = row, row[:, 0] - 1 + chunk[:, site]
         return shots
