@@ -14,6 +14,7 @@ from u1rnn.inference.evidence import Evidence
 from u1rnn.inference.identifiability import phase_check
 from u1rnn.inference.model_choice import default_model
 from u1rnn.inference.options import ModelOptions
+from u1rnn.inference.rate_check import possible_rates_check
 from u1rnn.inference.species import given_sector, with_species
 from u1rnn.inference.z_evidence import evidence_from_z_shots
 from u1rnn.noise.channel import LEARN
@@ -159,6 +160,8 @@ def build_problem(
     groups = ShotGroups(block=dependence.block, by_setting=not data.all_z and are_random(data))
     model, (noise, noise_notes, noise_checks) = options.model, _noise_model(data, options)
     noise = replace(noise, gate_noise=gate_noise)
+    if noise.readout:
+        noise_checks.append(possible_rates_check(data, noise, dependence.effective_shots))
     symmetric = None if model is None or model == NO_MODEL else is_symmetric(model)
     if model == NO_MODEL and (noise.readout or not data.all_z):  # Direct values need no sector.
         evidence = Evidence(None, "", noise, [], [])
