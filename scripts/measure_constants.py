@@ -16,6 +16,7 @@ import numpy as np
 import u1rnn
 from u1rnn.estimators import cross_fit
 from u1rnn.estimators.fidelity import Distribution
+from u1rnn.estimators.local import Wavefunction
 from u1rnn.inference import cross_fitting
 from u1rnn.noise.channel import Readout
 from u1rnn.physics.dmrg import find_ground_state
@@ -68,14 +69,14 @@ class ExactState:
         return self._known[key].copy()
 
     def compare(self, fold: dict[str, Any]) -> Comparison:
-        log_q, samples = fold["log_weight"], self.samples
+        log_q, samples = fold["model"].log_weight, self.samples
 
         def opposite_error(shots: np.ndarray) -> np.ndarray:
             # Outside the sector both are -inf, and so must the result be.
             return 2 * self.log_prob(shots) - np.nan_to_num(log_q(shots), neginf=0)
 
         exact, model, opposite = (
-            fold["local_values"](log_weight, samples, np.arange(len(samples)))
+            fold["local_values"](Wavefunction(log_weight), samples, np.arange(len(samples)))
             for log_weight in (self.log_prob, log_q, opposite_error)
         )
         estimated = cross_fit.evaluate_fold(**fold)

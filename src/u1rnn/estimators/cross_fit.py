@@ -12,16 +12,13 @@ least variance. docs/statistics.md derives each formula here.
 """
 
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from u1rnn.estimators.estimate import Sums
-from u1rnn.estimators.local import LogWeight
+from u1rnn.estimators.local import Wavefunction
 from u1rnn.noise.channel import Readout
-
-# (log weight, shots, groups of dependent rows) -> local values (shots, quantities)
-LocalValues = Callable[[LogWeight, np.ndarray, np.ndarray], np.ndarray]
 
 ROWS_AT_ONCE = 1000
 COMPARED_SAMPLES = 400  # On which two models' local values are compared.
@@ -32,6 +29,22 @@ BIAS_UNCERTAINTY = 0.5  # The relative standard deviation of that estimate of Q.
 NOISE_OVER_DISAGREEMENT = 1.25  # A model's excess variance of local values, over Var(difference).
 FIRST_ORDER_ERROR = 3.0  # The standard deviation of L, in standard errors of B.
 RATE_SLOPE_MARGIN = 1.5  # dB/d(rate) after the bootstrap correction, over that before it.
+# The bias that the mean of A and B keeps, over Q. It grows as N, and the other errors as its root.
+HIGHER_ORDER_BIAS = 0.15
+
+
+class LocalValues(Protocol):
+    def __call__(
+        self,
+        model: Wavefunction,
+        shots: np.ndarray,
+        groups: np.ndarray,
+        known: np.ndarray | None = None,
+    ) -> np.ndarray:
+        """(shots, quantities). Rows of one group are dependent. `known` has the first shots'."""
+
+    def compared(self, first: Wavefunction, second: Wavefunction, shots: np.ndarray) -> np.ndarray:
+        """(3, shots, quantities) of two models and their geometric mean, on independent shots."""
 
 
 class Channel(NamedTuple):
@@ -83,8 +96,8 @@ def _imputed_values(
 
 def evaluate_fold(
     local_values: LocalValues,
-    log_weight: LogWeight,
-    other_log_weight: LogWeight,
+    model: Wavefunction,
+    other: Wavefunction,
     samples: np.ndarray,
     held_out: np.ndarray,
     groups: np.ndarray,
@@ -96,23 +109,16 @@ def evaluate_fold(
     The other model must order the sites in the opposite direction, so that its errors differ.
     `groups` labels the held-out rows; only rows of different groups are independent.
     """
+    first, second, between = local_values.compared(model, other, samples[:COMPARED_SAMPLES])
     own, independent = Sums(), np.arange(len(samples))
     for rows in _batches(independent):
-        own.add(local_values(log_weight, samples[rows], independent[rows]))
-
-    def geometric_mean(shots: np.ndarray) -> np.ndarray:
-        return (log_weight(shots) + other_log_weight(shots)) / 2
-
-    first, second, between = (
-        local_values(model, samples[:COMPARED_SAMPLES], independent[:COMPARED_SAMPLES])
-        for model in (log_weight, other_log_weight, geometric_mean)
-    )
+        own.add(local_values(model, samples[rows], independent[rows], first[rows]))
     data, imputation_bias = Sums(), np.zeros(first.shape[1])
     rate_derivatives = np.zeros((2 * samples.shape[1] if channel else 0, first.shape[1]))
     for rows in _batches(groups):
 
         def values_of(shots: np.ndarray, rows: slice = rows) -> np.ndarray:
-            return local_values(log_weight, shots, groups[rows])
+            return local_values(model, shots, groups[rows])
 
         if channel is None:
             values = values_of(held_out[rows])
@@ -136,7 +142,12 @@ def evaluate_fold(
 
 
 def combine(
-    folds: list[Fold], sizes: list[int], copies: np.ndarray, rate_covariance: np.ndarray | None
+    folds: list[Fold],
+    sizes: list[int],
+    copies: np.ndarray,
+    rate_covariance: np.ndarray | None,
+    *,
+    long_chain: bool,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The values, their standard errors, and the estimate of Q that was subtracted from B.
 
@@ -163,6 +174,8 @@ def combine(
     variance = variance_b - weight * (variance_b - covariance)
     # The bootstrap correction leaves a bias of higher order, for which its own size stands in.
     variance += ((1 - weight) * mean.imputation_bias) ** 2
+    if long_chain:
+        variance += (HIGHER_ORDER_BIAS * bias) ** 2
     if rate_covariance is not None:
         derivatives = RATE_SLOPE_MARGIN * copies * mean.rate_derivatives
         variance += (derivatives * (rate_covariance @ derivatives)).sum(axis=0)

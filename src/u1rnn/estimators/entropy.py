@@ -10,17 +10,23 @@ from u1rnn.estimators.local import LogWeight
 
 
 def swap_ratios(
-    log_weight: LogWeight, first: np.ndarray, second: np.ndarray, subsystem: Sequence[int]
+    log_weight: LogWeight,
+    first: np.ndarray,
+    second: np.ndarray,
+    subsystem: Sequence[int],
+    log_weights: tuple[np.ndarray, np.ndarray] | None = None,
 ) -> np.ndarray:
     """The ratio of amplitudes after and before two shots exchange the spins of `subsystem`.
 
-    Its mean over independent pairs is Tr(rho^2) of those sites.
+    Its mean over independent pairs is Tr(rho^2) of those sites. `log_weights` are those of `first`
+    and `second`, if they are at hand.
     """
     inside = np.isin(np.arange(first.shape[1]), subsystem)
     after = log_weight(np.where(inside, first, second)) + log_weight(
         np.where(inside, second, first)
     )
-    return np.exp((after - log_weight(first) - log_weight(second)) / 2)
+    of_first, of_second = log_weights or (log_weight(first), log_weight(second))
+    return np.exp((after - of_first - of_second) / 2)
 
 
 def renyi2_entropy(purity: Estimate) -> Estimate | None:

@@ -7,6 +7,7 @@ so they contribute nothing in a real state.
 """
 
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,6 +17,13 @@ from u1rnn.support.bits import distinct
 
 LogWeight = Callable[[np.ndarray], np.ndarray]  # log p, up to a constant.
 SPINS_IN_MEMORY = 2**22
+RATIOS_IN_MEMORY = 2**18  # Windows build no flipped shots.
+REPEATS = 4  # A shot that occurs more often is evaluated once and exactly, rather than in windows.
+
+
+class Wavefunction(NamedTuple):
+    log_weight: LogWeight
+    windows: Windows | None = None
 
 
 def _indicator(rows: Sequence[Sequence[int]], width: int) -> np.ndarray:
@@ -55,37 +63,56 @@ class LocalOperators:
         self._by_operator = csr_array(
             (ones, (column_of_part, range(len(parts)))), (len(operators), len(parts))
         )
-        self._flips = _indicator(list(flips), sites)
-        self._last_sites = np.zeros(len(flips), int)  # Of the strings that make each flip.
-        last_sites = [max((site for site, _ in string), default=0) for string, _, _ in terms]
-        np.maximum.at(self._last_sites, self._flip_of_part[list(part_of_term)], last_sites)
+        self._flips, self._flip_masks = tuple(flips), _indicator(list(flips), sites)
         self.rows_at_once = max(1, SPINS_IN_MEMORY // max(len(flips) * sites, len(terms)))
+        self._windowed_rows = max(1, RATIOS_IN_MEMORY // len(terms))
 
     def values(
         self, log_weight: LogWeight, shots: np.ndarray, windows: Windows | None = None
     ) -> np.ndarray:
-        """The local values, (shots, operators). `windows` need shots drawn from the model."""
-        # Equal shots are evaluated once, unless windows draw random numbers for each.
-        rows, index = (shots, np.arange(len(shots))) if windows else distinct(shots)
-        parts = np.split(rows, range(self.rows_at_once, len(rows), self.rows_at_once))
-        return np.vstack([self._block(log_weight, part, windows) for part in parts])[index]
+        """The local values, (shots, operators)."""
+        return self.of([Wavefunction(log_weight, windows)], shots)[0]
 
-    def _block(
-        self, log_weight: LogWeight, shots: np.ndarray, windows: Windows | None
-    ) -> np.ndarray:
+    def of(self, models: Sequence[Wavefunction], shots: np.ndarray) -> np.ndarray:
+        """(models, shots, operators). Two models are followed by their geometric mean."""
+        rows, index = distinct(shots)
+        # Windows draw random numbers, which equal shots must not share.
+        windowed = (np.bincount(index)[index] <= REPEATS) & any(model.windows for model in models)
+        exact, index[~windowed] = np.unique(index[~windowed], return_inverse=True)
+        index[windowed] = len(exact) + np.arange(windowed.sum())
+        plain = [Wavefunction(model.log_weight) for model in models]
+        blocks = [
+            self._block(own, part[start : start + size])
+            for own, part, size in (
+                (plain, rows[exact], self.rows_at_once),
+                (models, shots[windowed], self._windowed_rows),
+            )
+            for start in range(0, len(part), size)
+        ]
+        return np.concatenate(blocks, axis=1).take(index, axis=1)
+
+    def _block(self, models: Sequence[Wavefunction], shots: np.ndarray) -> np.ndarray:
         signs = 1.0 - 2.0 * (self._sign_sites @ shots.T & 1)  # (terms, shots)
         elements = self._weights @ signs  # (parts, shots)
         needed = self._by_flip @ np.abs(elements) > 0  # (flips, shots)
-        ratios = np.ones(needed.shape)
-        entries = np.argwhere(needed[1:].T)
-        unflipped = log_weight(shots) if len(entries) and not windows else np.empty(0)
+        needed[0] = False
+        ratios, roots = zip(*(self._ratios(model, shots, needed) for model in models), strict=True)
+        if len(models) == 2:
+            ratios += (roots[0] * roots[1],)
+        return np.array(
+            [(self._by_operator @ (elements * each[self._flip_of_part])).T for each in ratios]
+        )
+
+    def _ratios(self, model: Wavefunction, shots: np.ndarray, needed: np.ndarray) -> np.ndarray:
+        """(2, flips, shots) psi(flipped) / psi(shot) and its square root; 1 where not `needed`."""
+        ratios, entries = np.ones(needed.shape), np.argwhere(needed.T)
+        if len(entries) and model.windows:
+            return np.where(needed, model.windows.ratios(shots, self._flips, needed.T).T, 1)
+        unflipped = model.log_weight(shots) if len(entries) else np.empty(0)
         # Flipped shots are evaluated together, which lets the RNN kernels reuse common prefixes.
         at_once = max(1, SPINS_IN_MEMORY // shots.shape[1])
         for first in range(0, len(entries), at_once):
-            shot, flip = (entries[first : first + at_once] + np.array([0, 1])).T
-            flipped = shots[shot] ^ self._flips[flip]
-            if windows:
-                ratios[flip, shot] = windows.ratios(shots[shot], flipped, self._last_sites[flip])
-            else:
-                ratios[flip, shot] = np.exp((log_weight(flipped) - unflipped[shot]) / 2)
-        return (self._by_operator @ (elements * ratios[self._flip_of_part])).T
+            shot, flip = entries[first : first + at_once].T
+            flipped = model.log_weight(shots[shot] ^ self._flip_masks[flip])
+            ratios[flip, shot] = np.exp((flipped - unflipped[shot]) / 2)
+        return np.stack([ratios, np.sqrt(ratios)])

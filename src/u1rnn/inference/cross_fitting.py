@@ -7,7 +7,8 @@ import numpy as np
 from u1rnn.estimators.cross_fit import Channel, Fold, combine, evaluate_fold
 from u1rnn.estimators.entropy import swap_ratios
 from u1rnn.estimators.estimate import Estimate, estimates
-from u1rnn.estimators.local import LocalOperators, LogWeight
+from u1rnn.estimators.local import LocalOperators, LogWeight, Wavefunction
+from u1rnn.estimators.windows import LONG_CHAIN, windows_for
 from u1rnn.inference.identifiability import refuse_imaginary
 from u1rnn.inference.problem import Problem
 from u1rnn.inference.quality import MAX_DATA_SHOTS, compare, enough_shots_check
@@ -29,6 +30,7 @@ from u1rnn.training.trained import TrainedModel
 
 FOLDS = 4
 MAX_EPOCHS = 40  # Longer training on few shots only makes the local values noisier.
+LONG_CHAIN_EPOCHS, LONG_CHAIN_SHOTS = 20, 30_000  # The least, and the least over all epochs.
 MIN_GROUPS = 5 * FOLDS
 FEW_SHOTS = 500
 PARTNERS = 3  # Of each shot, in the swap estimator.
@@ -52,6 +54,11 @@ class _Directed:
     def log_weight(self, shots: np.ndarray) -> np.ndarray:
         return self.model.engine.log_weight(shots[:, self.order])
 
+    def wavefunction(self, rng: np.random.Generator) -> Wavefunction:
+        engine, mirrored = self.model.engine, self.order.step < 0
+        windows = windows_for(engine, self.model.sites, rng, mirrored=mirrored)
+        return Wavefunction(self.log_weight, windows)
+
     def sample(self, count: int, rng: np.random.Generator) -> np.ndarray:
         return np.ascontiguousarray(self.model.sample(count, rng)[:, self.order])
 
@@ -70,6 +77,15 @@ def _order(fold: int) -> slice:
     return slice(None, None, -1 if fold % 2 else 1)
 
 
+def epochs_for(data: Measurements, *, misread: bool) -> int:
+    """All sites share the weights, so an epoch on a long chain teaches more."""
+    epochs = min(MAX_EPOCHS, fast_recipe(len(data), misread).epochs)
+    if misread:
+        return epochs
+    enough = MAX_EPOCHS * LONG_CHAIN // data.sites
+    return min(epochs, max(enough, LONG_CHAIN_EPOCHS, LONG_CHAIN_SHOTS // len(data)))
+
+
 class _Columns:
     """Local values of the operators, then of the purity, then of any fidelity."""
 
@@ -80,24 +96,43 @@ class _Columns:
             self._samples = samples
             self._target_weights = self._target.log_amplitude(samples) - model.log_weight(samples)
 
-    def _purity(self, log_weight: LogWeight, shots: np.ndarray, groups: np.ndarray) -> np.ndarray:
-        # Partners lie a whole group apart, so that they are independent.
-        step, total = np.unique(groups, return_counts=True)[1].max(), np.zeros(len(shots))
-        for shift in range(step, (PARTNERS + 1) * step, step):
-            ratios = swap_ratios(log_weight, shots, np.roll(shots, shift, axis=0), self._subsystem)
-            total += ratios + np.roll(ratios, -shift)
-        return total / (2 * PARTNERS)
+    def __call__(
+        self,
+        model: Wavefunction,
+        shots: np.ndarray,
+        groups: np.ndarray,
+        known: np.ndarray | None = None,
+    ) -> np.ndarray:
+        overlaps = self._overlaps(model.log_weight, shots, groups)
+        # The purity's local values depend on the other shots, so only the operators' are reused.
+        parts = [] if known is None else [known[:, : -overlaps.shape[1]]]
+        if len(rest := shots[sum(map(len, parts)) :]):
+            parts.append(self._operators.of([model], rest)[0])
+        return np.hstack([np.vstack(parts), overlaps])
 
-    def __call__(self, log_weight: LogWeight, shots: np.ndarray, groups: np.ndarray) -> np.ndarray:
-        columns = [
-            self._operators.values(log_weight, shots),
-            self._purity(log_weight, shots, groups),
-        ]
+    def compared(self, first: Wavefunction, second: Wavefunction, shots: np.ndarray) -> np.ndarray:
+        def log_weights(rows: np.ndarray) -> np.ndarray:
+            one, other = first.log_weight(rows), second.log_weight(rows)
+            return np.stack([one, other, (one + other) / 2])
+
+        overlaps = self._overlaps(log_weights, shots, np.arange(len(shots)))
+        return np.concatenate([self._operators.of([first, second], shots), overlaps], axis=2)
+
+    def _overlaps(self, log_weight: LogWeight, shots: np.ndarray, groups: np.ndarray) -> np.ndarray:
+        """(..., shots, 1 or 2) the purity and any fidelity, for each row of `log_weight`."""
+        # Partners lie a whole group apart, so that they are independent.
+        step, own = np.unique(groups, return_counts=True)[1].max(), log_weight(shots)
+        total = np.zeros(own.shape)
+        for shift in range(step, (PARTNERS + 1) * step, step):
+            partners, before = np.roll(shots, shift, axis=0), (own, np.roll(own, shift, axis=-1))
+            ratios = swap_ratios(log_weight, shots, partners, self._subsystem, before)
+            total += ratios + np.roll(ratios, -shift, axis=-1)
+        columns = [total / (2 * PARTNERS)]
         if self._target:
-            overlap = np.exp(self._target_weights + log_weight(self._samples) / 2).mean()
-            ratios = np.exp(self._target.log_amplitude(shots) - log_weight(shots) / 2)
-            columns.append((ratios * overlap.conj()).real)
-        return np.column_stack(columns)
+            overlaps = np.exp(self._target_weights + log_weight(self._samples) / 2)
+            ratios = np.exp(self._target.log_amplitude(shots) - own / 2)
+            columns.append((ratios * overlaps.mean(axis=-1, keepdims=True).conj()).real)
+        return np.stack(columns, axis=-1)
 
 
 def _bias_check(request: Request, values: np.ndarray, biases: np.ndarray) -> Check:
@@ -145,7 +180,7 @@ def _one_state(
     def prepare(fold: int) -> tuple[Plan, Measurements]:
         order = _order(fold)
         data = Measurements(shots[splits[fold][0], order])
-        epochs = min(MAX_EPOCHS, fast_recipe(len(data), readout is not None).epochs)
+        epochs = epochs_for(data, misread=readout is not None)
         planner = problem.planner(seed=FOLDS * seed + fold, epochs=epochs)
         planner = replace(planner, readout=readout and Readout(readout.rates[order]))
         if problem.sector and order.step < 0:
@@ -162,8 +197,8 @@ def _one_state(
         columns = _Columns(request, model, drawn)
         result = evaluate_fold(
             columns,
-            model.log_weight,
-            other.log_weight,
+            model.wavefunction(rng),
+            other.wavefunction(rng),
             drawn,
             shots[rows],
             groups[rows],
@@ -182,7 +217,13 @@ def _one_state(
     results, drawn = zip(*evaluated, strict=True)
     copies = np.where(np.arange(len(results[0].own)) < len(request.operators), 1, 2)
     sizes = [len(held_out) for _, held_out in splits]
-    values, errors, biases = combine(list(results), sizes, copies, problem.noise.covariance)
+    values, errors, biases = combine(
+        list(results),
+        sizes,
+        copies,
+        problem.noise.covariance,
+        long_chain=request.sites > LONG_CHAIN,
+    )
     state, learnt = _values(request, values, errors, len(shots)), problem.noise.learnt
     comparison = compare(shots, np.vstack(drawn), advice=MISFIT)
     few = (

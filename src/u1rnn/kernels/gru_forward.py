@@ -67,22 +67,35 @@ def _hidden_vectors(w: GruWeights, tree: Tree, act: Activations, site: int) -> N
     first, end, _, _ = level(tree, site)
     multiply(act.multiplier, act.proposal[first:end], act.gated[first:end], w.U[H])
     for node in range(first, end):
-        carried, spin = act.carried[tree.parent[node]], tree.spin[node]
+        row, spin = act.proposal[node], tree.spin[node]
+        for j in range(0, len(row), LANES):
+            store(row, j, tanh(load(row, j) + _input_term(w, H, spin, j)))
+    for node in range(first, end):  # Short loops let the CPU overlap more of their turns.
+        carried = act.carried[tree.parent[node]]
         for j in range(0, len(carried), LANES):
-            proposal = tanh(load(act.proposal[node], j) + _input_term(w, H, spin, j))
-            store(act.proposal[node], j, proposal)
-            old = load(carried, j)
+            old, proposal = load(carried, j), load(act.proposal[node], j)
             store(act.hidden[node - first], j, old + load(act.z[node], j) * (proposal - old))
 
 
 @merged
-def _conditionals(w: GruWeights, act: Activations, nodes: int) -> None:
-    """A softmax over two values is the logistic function of their difference."""
+def cells(w: GruWeights, tree: Tree, act: Activations, site: int) -> None:
+    _gates(w, tree, act, site)
+    _hidden_vectors(w, tree, act, site)
+
+
+@merged
+def logit_of(w: GruWeights, hidden: np.ndarray) -> float:
+    """Of a down spin. A softmax over two values is the logistic function of their difference."""
+    total = zeros()
+    for j in range(0, w.V.shape[1], LANES):
+        total += load(hidden, j) * (load(w.V[1], j) - load(w.V[0], j))
+    return float(lane_sum(total)) + w.c[1] - w.c[0]
+
+
+@merged
+def conditionals(w: GruWeights, act: Activations, nodes: int) -> None:
     for place in range(nodes):
-        total = zeros()
-        for j in range(0, w.V.shape[1], LANES):
-            total += load(act.hidden[place], j) * (load(w.V[1], j) - load(w.V[0], j))
-        logit = float(lane_sum(total)) + w.c[1] - w.c[0]
+        logit = logit_of(w, act.hidden[place])
         odds = math.exp(-abs(logit))
         log_likelier = -math.log(1 + odds)
         act.conditionals[place, 0] = log_likelier - max(logit, 0.0)
@@ -145,9 +158,8 @@ def forward(
         first, end, _, _ = level(tree, site)
         if first == end and not keep and not len(uniforms):
             break
-        _gates(w, tree, act, site)
-        _hidden_vectors(w, tree, act, site)
-        _conditionals(w, act, end - first)
+        cells(w, tree, act, site)
+        conditionals(w, act, end - first)
         if len(uniforms):
             _draw_spins(tree, act, shots[:, site], uniforms[:, site], down_spins, site)
         _score_spins(tree, act, shots[:, site], log_prob, site)

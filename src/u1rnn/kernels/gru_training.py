@@ -95,6 +95,27 @@ def _gates_backward(
 
 
 @merged
+def level_backward(
+    w: GruWeights,
+    grad: GruWeights,
+    tree: Tree,
+    act: Activations,
+    d: Adjoints,
+    site: int,
+    shift: int,
+    shots: int,
+    cut: bool,
+) -> None:
+    _, _, first_parent, end_parent = level(tree, site)
+    for parent in range(first_parent, end_parent):
+        clear(d.carried[site % 2, parent - first_parent])
+        clear(d.products[Z, parent + shift])
+        clear(d.products[R, parent + shift])
+    _hidden_backward(w, grad, tree, act, d, site, shift, shots, cut)
+    _gates_backward(grad, tree, act, d, site, shift)
+
+
+@merged
 def _recurrent_gradient(
     grad: GruWeights,
     tree: Tree,
@@ -137,14 +158,8 @@ def _backward(
     _transpose(d.U, w.U)
     last_site = sites - 1
     for site in range(sites - 1, -1, -1):
-        first, _, first_parent, end_parent = level(tree, site)
-        shift = d.products.shape[1] - level(tree, last_site)[3]
-        for parent in range(first_parent, end_parent):
-            clear(d.carried[site % 2, parent - first_parent])
-            clear(d.products[Z, parent + shift])
-            clear(d.products[R, parent + shift])
-        _hidden_backward(w, grad, tree, act, d, site, shift, count, (site + 1) % truncation == 0)
-        _gates_backward(grad, tree, act, d, site, shift)
+        first, shift = level(tree, site)[0], d.products.shape[1] - level(tree, last_site)[3]
+        level_backward(w, grad, tree, act, d, site, shift, count, (site + 1) % truncation == 0)
         if site == 0 or level(tree, last_site)[1] - first >= GRADIENT_NODES:
             _recurrent_gradient(grad, tree, act, d, site, last_site, shift)
             last_site = site - 1

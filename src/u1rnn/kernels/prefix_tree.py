@@ -25,22 +25,25 @@ class Tree(NamedTuple):
     children: np.ndarray  # (batch, 2) scratch for one level
     node_of: np.ndarray  # (batch,) each shot's place in the current level, or NONE once forced
     downs: np.ndarray  # (batch,) each shot's down spins so far
-    ends: np.ndarray  # (batch,) each shot's sites that count
-    # With two species, (sites, 3): the site's species, that species' number of down spins, and its
-    # sites from this one on. Otherwise it has no rows.
+    # (sites, 3): the site's species, that species' number of down spins, and its sites from this
+    # one on. It has no rows where there is no sector, or where `grow` sees to it.
     quotas: np.ndarray
     species_downs: np.ndarray  # (batch, 2) each shot's down spins so far, by species
+
+
+def quotas_of(sector: Sector | None, sites: int) -> np.ndarray:
+    if sector is None:
+        return np.zeros((0, 3), np.int64)
+    labels = sector.labels(sites)
+    remaining = np.choose(labels, [np.cumsum(labels[::-1] == k)[::-1] for k in range(2)])
+    return np.column_stack([labels, np.take(sector.numbers, labels), remaining]).astype(np.int64)
 
 
 def empty_tree(batch: int, sites: int, nodes: int, sector: Sector | None) -> Tree:
     shapes = [(sites + 1, 4), nodes, nodes, nodes, batch, (batch, 2), batch, batch]
     arrays = [np.zeros(shape, np.int64) for shape in shapes]  # type: ignore[call-overload]
-    quotas = np.zeros((0, 3), np.int64)
-    if sector and sector.species:
-        labels = sector.labels(sites)
-        rows = [(k, sector.numbers[k], (labels[i:] == k).sum()) for i, k in enumerate(labels)]
-        quotas = np.array(rows, np.int64)
-    return Tree._make([*arrays, np.full(batch, sites), quotas, np.zeros((batch, 2), np.int64)])
+    quotas = quotas_of(sector if sector and sector.species else None, sites)
+    return Tree._make([*arrays, quotas, np.zeros((batch, 2), np.int64)])
 
 
 @inlined
@@ -50,7 +53,7 @@ def level(tree: Tree, site: int) -> tuple[int, int, int, int]:
 
 
 @merged
-def _set_level(tree: Tree, site: int, bounds: tuple[int, int, int, int]) -> None:
+def set_level(tree: Tree, site: int, bounds: tuple[int, int, int, int]) -> None:
     for i in range(4):
         tree.levels[site, i] = bounds[i]
 
@@ -79,7 +82,7 @@ def forced_spin(tree: Tree, shot: int, site: int) -> int:
 def plant(tree: Tree, count: int, sites: int, down_spins: int) -> None:
     """Start with the empty prefix, whose input is the paper's fixed up spin."""
     roots = 1 if _is_free(0, 0, sites, down_spins) else 0
-    _set_level(tree, 0, (0, roots, 0, roots))
+    set_level(tree, 0, (0, roots, 0, roots))
     tree.parent[0] = tree.spin[0] = 0
     for shot in range(count):
         tree.node_of[shot] = 0 if roots else NONE
@@ -99,8 +102,7 @@ def grow(tree: Tree, shots: np.ndarray, site: int, down_spins: int, keep: bool) 
         tree.downs[shot] += spin
         if len(tree.quotas):
             tree.species_downs[shot, tree.quotas[site, 0]] += spin
-        ended = place == NONE or site + 1 >= tree.ends[shot]
-        if ended or not _is_free(site + 1, tree.downs[shot], shots.shape[1], down_spins):
+        if place == NONE or not _is_free(site + 1, tree.downs[shot], shots.shape[1], down_spins):
             tree.node_of[shot] = NONE
             continue
         if tree.as_parent[first + place] == NONE:
@@ -114,4 +116,4 @@ def grow(tree: Tree, shots: np.ndarray, site: int, down_spins: int, keep: bool) 
             nodes += 1
         tree.node_of[shot] = tree.children[place, spin]
     bounds = (new_first, new_first + nodes, new_first_parent, new_first_parent + parents)
-    _set_level(tree, site + 1, bounds)
+    set_level(tree, site + 1, bounds)

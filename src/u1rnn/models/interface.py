@@ -66,12 +66,38 @@ class Engine(Protocol):
         """(count, sites) independent samples. An RBM's need not have reached equilibrium."""
 
 
-@runtime_checkable
-class PrefixEngine(Engine, Protocol):
-    """One that saves time by stopping early."""
+Flips = tuple[tuple[int, ...], ...]  # The sites of each, rising.
 
-    def log_prefix(self, shots: np.ndarray, ends: np.ndarray) -> np.ndarray:
-        """(shots,) log p of each one's first `ends` sites; -inf if all of it leaves the sector."""
+
+class Roulette(NamedTuple):
+    """A flip is followed with the probability r ((|dh| / distance)² + (dL / change)²), up to 1.
+
+    r is its ratio of amplitudes so far, dh its change of the hidden vector, and dL the linear
+    effect of that on log p of the later sites.
+    """
+
+    distance: float
+    change: float
+    least_ratio: float
+    least_survival: float
+
+
+@runtime_checkable
+class WindowEngine(Engine, Protocol):
+    """One that saves time by following a flip only part of the way along the chain."""
+
+    def flip_ratios(
+        self,
+        shots: np.ndarray,
+        flips: Flips,
+        wanted: np.ndarray,
+        roulette: Roulette,
+        rng: np.random.Generator,
+    ) -> np.ndarray:
+        """(shots, flips, 2) unbiased estimates of psi(flipped) / psi(shot) and of its square root.
+
+        They are 0 for a flip that is empty, or that is not `wanted` (shots, flips).
+        """
 
 
 @runtime_checkable
