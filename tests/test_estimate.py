@@ -148,7 +148,7 @@ def test_the_command_resumes_and_writes_what_python_returns(tmp_path, rng):
     saved[0].unlink()
     printed = u1rnn_command(*command).stdout
     assert {path.name for path in out.iterdir()} == {
-        f"estimate.{k}" for k in ("json", "csv", "png")
+        f"estimate.{k}" for k in ("json", "csv", "png", "html")
     }
     written = json.loads((out / "estimate.json").read_text())
     assert written == expected | {"format_version": 1, "file": r"$\my$ shots"}
