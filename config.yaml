@@ -271,12 +271,9 @@ studies:
         data_sets: 20
       lih_stretched: {<<: *lih, molecule: stretched LiH, atoms: Li 0 0 0; H 0 0 3.19}
       h2o_stretched:
-        <<: *h2o
-        molecule: stretched H2O
-        atoms: O 0 0 0; H 0 1.514 1.174; H 0 -1.514 1.174
-        data_sets: 10
-      lih_noisy: {<<: *lih, white: 0.1, readout: [0.01, 0.03], data_sets: 10}
-      h2o_noisy: {<<: *h2o, white: 0.1, readout: [0.01, 0.03], data_sets: 2}
+        {<<: *h2o, molecule: stretched H2O, atoms: O 0 0 0; H 0 1.514 1.174; H 0 -1.514 1.174}
+      lih_noisy: {<<: *lih, white: 0.1, readout: [0.01, 0.03]}
+      h2o_noisy: {<<: *h2o, white: 0.1, readout: [0.01, 0.03]}
       lih_dephased: {<<: *lih, dephasing: 0.01, data_sets: 5}
       lih_phase_errors: {<<: *lih, phase_error: 0.2, data_sets: 5}
       # The miss against the number of shots, by the number of conserved charges.
@@ -285,6 +282,17 @@ studies:
       lih_1e4_0: {<<: *lih, shots: 10000, data_sets: 5, charges: 0}
       lih_1e5_1: {<<: *lih, data_sets: 5, charges: 1}
       lih_1e5_0: {<<: *lih, data_sets: 5, charges: 0}
+      lih_1e6_2: {<<: *lih, shots: 1000000, data_sets: 5}
+      lih_1e6_1: {<<: *lih, shots: 1000000, data_sets: 5, charges: 1}
+      lih_1e6_0: {<<: *lih, shots: 1000000, data_sets: 5, charges: 0}
+      h2o_1e4_2: {<<: *h2o, shots: 10000, data_sets: 3}
+      h2o_1e4_1: {<<: *h2o, shots: 10000, data_sets: 3, charges: 1}
+      h2o_1e4_0: {<<: *h2o, shots: 10000, data_sets: 3, charges: 0}
+      h2o_1e5_1: {<<: *h2o, data_sets: 3, charges: 1}
+      h2o_1e5_0: {<<: *h2o, data_sets: 3, charges: 0}
+      h2o_1e6_2: {<<: *h2o, shots: 1000000, data_sets: 3}
+      h2o_1e6_1: {<<: *h2o, shots: 1000000, data_sets: 3, charges: 1}
+      h2o_1e6_0: {<<: *h2o, shots: 1000000, data_sets: 3, charges: 0}
       n2: {molecule: N2, atoms: N 0 0 0; N 0 0 1.098, sites: 20, shots: 100000}
 
   quick:  # The paper's hyperparameters on fewer sizes, seeds and epochs.
