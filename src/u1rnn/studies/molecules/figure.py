@@ -7,7 +7,8 @@ from matplotlib.figure import SubFigure
 
 from u1rnn.support.plot_style import COLOURS
 
-HEIGHT = 4.4
+HEIGHT = 4.8
+MAX_SCANS = 2
 CHEMICAL_ACCURACY = 1.6  # In mHa.
 DIRECT = "direct", "0.25", "x"
 BY_CHARGES = {
@@ -76,18 +77,19 @@ def _draw_scaling(axes: Axes, misses: pd.DataFrame) -> None:
         axes.axhline(level, color=colour, ls=style, label=label)
     axes.set(xscale="log", yscale="log", xlabel="shots", ylabel="rms miss (mHa)")
     axes.set_title(f"{misses.molecule.iloc[0]} without noise")
-    axes.set_ylim(bottom=axes.get_ylim()[0] / 3)  # Room for the legend.
-    axes.legend(loc="lower left", ncols=2)
 
 
 def draw_molecules(figure: SubFigure, trials: pd.DataFrame) -> None:
-    """The cases with the commonest number of shots, and the first molecule that has several."""
+    """The cases with the commonest number of shots, and the first molecules that have several."""
     misses = _misses(trials)
     usual = misses[(misses.charges == 2) & (misses.shots == misses.shots.mode()[0])]
     series = misses[~misses.noisy].groupby("atoms", sort=False)
-    panels = [(_draw_cases, usual)] * bool(len(usual))
-    panels += [(_draw_scaling, rows) for _, rows in series if rows.shots.nunique() > 1][:1]
-    for axes, (draw, rows) in zip(
-        figure.subplots(1, max(len(panels), 1), squeeze=False)[0], panels, strict=False
-    ):
+    scans = [rows for _, rows in series if rows.shots.nunique() > 1][:MAX_SCANS]
+    panels = [(_draw_cases, usual)] * bool(len(usual)) + [(_draw_scaling, rows) for rows in scans]
+    widths = [1.5 if draw is _draw_cases else 1 for draw, _ in panels] or [1]
+    row = figure.subplots(1, len(widths), squeeze=False, width_ratios=widths)[0]
+    for axes, (draw, rows) in zip(row, panels, strict=False):
         draw(axes, rows)
+    if scans:
+        entries = row[-1].get_legend_handles_labels()
+        figure.legend(*entries, loc="outside lower right", ncols=6, columnspacing=1)
