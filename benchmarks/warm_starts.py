@@ -1,8 +1,9 @@
-"""Warm and cold fits along the XY quench of 20 sites, in CPU seconds of the whole `fit`."""
+"""Warm and cold starts along an XY quench, in CPU seconds. Arguments: fits, sweep, or neither."""
 
 import functools
 import logging
 import statistics
+import sys
 import time
 import warnings
 from typing import NamedTuple
@@ -11,13 +12,18 @@ import numpy as np
 from workloads import print_table, use_one_core
 
 import u1rnn
-from u1rnn.physics.circuits import HOPPING, evolve
+from u1rnn.inference.estimation import run_estimate
+from u1rnn.inference.options import ModelOptions, QuantityOptions
+from u1rnn.inference.runner import Runner
+from u1rnn.physics.circuits import HOPPING, evolve, xy_quench
 from u1rnn.physics.mps import right_canonical
+from u1rnn.physics.noisy_device import GateNoise, run_circuit
 from u1rnn.physics.rotated_sampling import sample_rotated
 from u1rnn.shots.bases import LETTER_ROTATIONS
 
 SITES, SHOTS, SETTINGS, SEEDS = 20, 20_000, 500, (1, 2, 3, 4, 5)
 START, NEAR, FAR, END = 13, 14, 22, 28  # Times, in tenths.
+SWEEP_SITES, SWEEP_TIMES = 12, range(10, 20)
 TROTTER_STEP, CUTOFF = 0.05, 1e-4
 
 
@@ -75,7 +81,7 @@ def row(step: str, seed: int, cold: Fitted, warm: list[Fitted]) -> list[str]:
     ]
 
 
-def main() -> None:
+def fits() -> None:
     starts, rows = {seed: fitted(START, seed) for seed in SEEDS}, []  # This also compiles.
     for tenths, seeds in ((NEAR, SEEDS), (FAR, SEEDS[:2])):
         for seed in seeds:
@@ -90,7 +96,35 @@ def main() -> None:
     print_table([*header, "Fell back"], rows)
 
 
+def sweep() -> None:
+    """What `u1rnn estimate` does with each point, on the simulated noisy device."""
+    circuits = [xy_quench(SWEEP_SITES, tenths / 10) for tenths in SWEEP_TIMES]
+    devices = [run_circuit(circuit, GateNoise(depolarising=0.005)) for circuit in circuits]
+    rng, settings = np.random.default_rng(1), np.arange(SHOTS) * SETTINGS // SHOTS
+    points = []
+    for device in devices:
+        codes = rng.integers(3, size=(SETTINGS, SWEEP_SITES), dtype=np.uint8)
+        outcomes = device.sample(codes[settings], rng)
+        points.append(u1rnn.Measurements.from_settings(outcomes, settings, codes))
+    u1rnn.estimate(points[0].select(slice(None, None, 20)))  # Loads the kernels.
+    rows = []
+    for warm in (False, True):
+        start, pulls, fidelities, began = None, [], [], time.process_time()
+        for circuit, device, data in zip(circuits, devices, points, strict=True):
+            wanted = QuantityOptions(target=list(circuit.ideal.tensors))
+            result, _, model = run_estimate(data, ModelOptions(), wanted, Runner(), start=start)
+            start, purity = model if warm else None, result["purity"]
+            pulls.append((purity["value"] - device.purity(range(SWEEP_SITES))) / purity["error"])
+            fidelities.append(result["fidelity"]["purified"]["value"])
+        seconds = f"{(time.process_time() - began) / len(points):.1f} s"
+        covered = f"{sum(abs(pull) <= 2 for pull in pulls)} of {len(pulls)}"
+        purified = f"{min(fidelities):.4f} to {max(fidelities):.4f}"
+        rows.append(["Warm" if warm else "Cold", seconds, covered, purified])
+    print_table(["Sweep", "CPU for a point", "Purity covered", "Purified fidelity"], rows)
+
+
 if __name__ == "__main__":
     use_one_core()
     logging.getLogger("u1rnn").setLevel(logging.WARNING)
-    main()
+    for part in sys.argv[1:] or ("fits", "sweep"):
+        {"fits": fits, "sweep": sweep}[part]()

@@ -56,6 +56,9 @@ def estimate(
     lattice: Annotated[
         str | None, typer.Option(help="For a sweep's staggered magnetisation, as in 16x16.")
     ] = None,
+    cold: Annotated[
+        bool, typer.Option("--cold", help="In a sweep, start no fit from the previous point's.")
+    ] = False,
     samples: Annotated[
         int | None, typer.Option(help="Model samples; by default at least one for each shot.")
     ] = None,
@@ -94,6 +97,7 @@ def estimate(
             wanted=wanted,
             samples=samples,
             seed=seed,
+            cold=cold,
             threads=thread_count(threads),
             out=out,
         )
@@ -101,8 +105,10 @@ def estimate(
         sweep = run_sweep(points, estimator, along=along, overwrite=overwrite)
         print_sweep(sweep, out, as_json=as_json)
         return
-    if along or lattice:
-        raise U1rnnError("--along and --lattice are for a sweep: several files, or --task each")
+    if along or lattice or cold:
+        raise U1rnnError(
+            "--along, --lattice and --cold are for a sweep: several files, or --task each"
+        )
     (file,) = files
     options.refuse_to_overwrite((out / name for name in OUTPUTS), overwrite)
     assumed = replace(assumed, readout=read_readout_option(readout, file, reading).readout)

@@ -24,6 +24,7 @@ from u1rnn.support.checks import whole_number
 from u1rnn.support.diagnostics import Check, failures
 from u1rnn.support.errors import U1rnnError
 from u1rnn.support.reports import tell, warn
+from u1rnn.training.trained import TrainedModel
 
 MIN_SAMPLES = 100
 
@@ -33,15 +34,22 @@ Entries = list[Entry | None]
 class Estimation(NamedTuple):
     result: dict[str, Any]
     comparison: Comparison | None  # Of the model with the shots.
+    model: TrainedModel | None = None  # From which the next point of a sweep can start.
 
 
 def _error_method(
-    problem: Problem, request: Request, runner: Runner, *, samples: int | None, seed: int
+    problem: Problem,
+    request: Request,
+    runner: Runner,
+    *,
+    samples: int | None,
+    seed: int,
+    start: TrainedModel | None,
 ) -> ModelEstimates:
     if problem.model == NO_MODEL:
         return without_model(problem, request)
     if not problem.data.all_z:
-        return half_sample(problem, request, runner, seed=seed)
+        return half_sample(problem, request, runner, seed=seed, start=start)
     if not problem.family.cross_fits:
         raise U1rnnError(
             f"from Z shots, estimate works with rnn, u1rnn and none, not {problem.model}"
@@ -119,6 +127,7 @@ def run_estimate(
     *,
     samples: int | None = None,
     seed: int = 0,
+    start: TrainedModel | None = None,
 ) -> Estimation:
     """With the notes, progress and warnings that every caller gets."""
     quantities, seed = Quantities(data.sites, wanted), whole_number("seed", seed, 0)
@@ -132,7 +141,7 @@ def run_estimate(
     # the others, which is what makes the energy of an eigenstate so precise.
     splits_sums = problem.model != NO_MODEL and not (data.all_z and problem.noise.given is None)
     reach = Reach(problem.direct, request, splits_sums=splits_sums)
-    found = _error_method(problem, reach.request, runner, samples=samples, seed=seed)
+    found = _error_method(problem, reach.request, runner, samples=samples, seed=seed, start=start)
     device = reach.entries(found.device)
     entries, checks = _entries(problem, device, found, len(request.operators)), list(found.checks)
     if problem.postselected_out:
@@ -166,4 +175,4 @@ def run_estimate(
         "warnings": failures(checks),
         "checks": [check._asdict() for check in checks],
     }
-    return Estimation(result | described, found.comparison)
+    return Estimation(result | described, found.comparison, found.model)

@@ -21,6 +21,7 @@ from u1rnn.inference.runner import Runner
 from u1rnn.inference.values import ModelEstimates, Request
 from u1rnn.noise.channel import Readout
 from u1rnn.support.errors import U1rnnError
+from u1rnn.training.trained import TrainedModel
 
 MIN_SHOTS, FEW_SHOTS_PER_SITE = 100, 300
 
@@ -37,14 +38,22 @@ def _assumption(problem: Problem) -> str:
     )
 
 
-def half_sample(problem: Problem, request: Request, runner: Runner, *, seed: int) -> ModelEstimates:
+def half_sample(
+    problem: Problem,
+    request: Request,
+    runner: Runner,
+    *,
+    seed: int,
+    start: TrainedModel | None = None,
+) -> ModelEstimates:
     data, noise, direct = problem.data, problem.noise, problem.direct
     if len(data) < MIN_SHOTS:
         raise U1rnnError(
             f"an estimate with phases needs {MIN_SHOTS} shots, but there are {len(data)}"
         )
     refuse_undetermined(request, direct, unfixed_by_bases(data, bool(problem.sector)))
-    refits, values = refit(problem, runner, seed=seed), DeviceValues(problem, request)
+    refits = refit(problem, runner, seed=seed, start=start)
+    values = DeviceValues(problem, request)
     state, windows = values.state(refits.model), values.window_misfits(refits.model)
     starts = starts_check(refits)
     # Shots that leave the state open say as little of the noise on it.
@@ -87,5 +96,6 @@ def half_sample(problem: Problem, request: Request, runner: Runner, *, seed: int
         notes=list(refits.runs.notes),
         checks=checks,
         comparison=comparison,
+        model=refits.model,
         noise=describe_noise(refits.model, noise.given),
     )

@@ -7,6 +7,7 @@ docs/statistics.md derives both.
 import itertools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -14,8 +15,10 @@ from u1rnn.estimators.estimate import Estimates
 from u1rnn.inference.fitting import train_model
 from u1rnn.inference.problem import Problem
 from u1rnn.inference.runner import Runner
+from u1rnn.inference.warm_checks import obstacle
 from u1rnn.models.architecture import DEVICE
 from u1rnn.shots.measurements import Measurements
+from u1rnn.support.reports import tell
 from u1rnn.support.streams import Purpose, stream
 from u1rnn.training.planner import Planner, Runs
 from u1rnn.training.recipes import Plan, polishing_recipe
@@ -82,10 +85,25 @@ def _converge(
     return before, model, False
 
 
-def refit(problem: Problem, runner: Runner, *, seed: int) -> Refits:
+def _first_runs(
+    problem: Problem, planner: Planner, runner: Runner, start: TrainedModel | None
+) -> Runs:
+    data = problem.data
+    if start and start.sites == data.sites and not obstacle(problem, start):
+        train = partial(runner.train, data=data)
+        if runs := problem.family.train_warm(planner, data, start, train):
+            tell(runs.notes)
+            return runs
+    return train_model(problem, planner, runner)
+
+
+def refit(
+    problem: Problem, runner: Runner, *, seed: int, start: TrainedModel | None = None
+) -> Refits:
+    """A `start` that does not suit, or is far from this state, has no effect."""
     data, rng = problem.data, stream(seed, Purpose.FOLDS)
     planner = replace(problem.planner(seed=seed), learn_noise=True, rivals=RIVALS)
-    runs = train_model(problem, planner, runner)
+    runs = _first_runs(problem, planner, runner, start)
     before, model, converged = _converge(planner, data, runs.model, runner)
     parts = [rows for _ in range(SPLITS) for rows in halves(problem.labels, data.settings, rng)]
 

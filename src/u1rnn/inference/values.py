@@ -13,6 +13,7 @@ from u1rnn.noise.channel import Readout
 from u1rnn.physics.mps import MPS
 from u1rnn.physics.pauli import Operator
 from u1rnn.support.diagnostics import Check
+from u1rnn.training.trained import TrainedModel
 
 
 class Values(NamedTuple):
@@ -64,4 +65,5 @@ class ModelEstimates:
     notes: list[str]
     checks: list[Check]
     comparison: Comparison | None
+    model: TrainedModel | None = None  # The fit to all shots, if there is one.
     noise: dict[str, Any] | None = None  # Of a model of the device, as the result gives it.

@@ -10,10 +10,11 @@ from u1rnn.shots.measurements import Measurements
 from u1rnn.support.diagnostics import Check
 from u1rnn.support.streams import Purpose, stream
 from u1rnn.training.planner import Runs
+from u1rnn.training.restarts import MAX_DISTANCE, distance_from_start
 from u1rnn.training.trained import TrainedModel
 
 CHECK = "start is near"
-MAX_GAIN, MAX_EXCESS = 0.3, 0.25  # In nats per shot.
+MAX_EXCESS = 0.25  # In nats per shot.
 STANDARD_ERRORS = 3
 SIMULATED_SHOTS = 2000
 NO_PLAN = (
@@ -52,20 +53,14 @@ def excess_nll(model: TrainedModel, data: Measurements, seed: int) -> Estimate:
     return mean_of(own - other)
 
 
-def _distance(runs: Runs) -> float:
-    """Estimates the Kullback-Leibler divergence of the start's outcomes from the new state's."""
-    history = runs.trainer.record.history
-    return history[0][1] - history[-1][1]
-
-
 def nearness_check(runs: Runs, data: Measurements, fit_checks: list[Check]) -> Check:
     """`fit_checks` compare the warm fit with the shots."""
-    gain = _distance(runs)
+    gain = distance_from_start(runs.trainer)
     found = f"the held-out NLL fell by {gain:.2f} nats per shot from the start's"
     failed = [check.name for check in fit_checks if check.outcome == "failed"]
     cause = ""
-    if not math.isfinite(gain) or gain > MAX_GAIN:
-        cause = f"{found}, and the limit is {MAX_GAIN}"
+    if not math.isfinite(gain) or gain > MAX_DISTANCE:
+        cause = f"{found}, and the limit is {MAX_DISTANCE}"
     elif failed:
         cause = f'the fit from it failed the check "{failed[0]}"'
     elif runs.model.architecture.phases:

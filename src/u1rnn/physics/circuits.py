@@ -70,9 +70,9 @@ def _from_neel(sites: int, gates: list[Gate]) -> Circuit:
     return Circuit(tuple(site % 2 for site in range(sites)), tuple(gates))
 
 
-def xy_quench(sites: int) -> Circuit:
-    """The Néel state under H = -Σ (Sx Sx + Sy Sy), in five Trotter steps to the time 1.5."""
-    return _from_neel(sites, [(site, -0.3 * HOPPING) for site in _brickwork(sites, 10)])
+def xy_quench(sites: int, time: float = 1.5) -> Circuit:
+    """The Néel state under H = -Σ (Sx Sx + Sy Sy), in five Trotter steps to this time."""
+    return _from_neel(sites, [(site, -time / 5 * HOPPING) for site in _brickwork(sites, 10)])
 
 
 def xxz_quench(sites: int) -> Circuit:

@@ -31,7 +31,7 @@ def write_estimate(estimation: Estimation, out: Path, name: str) -> None:
     from u1rnn.reports.estimate_page import estimate_pictures
     from u1rnn.reports.html import report_page
 
-    result, comparison = estimation
+    result, comparison = estimation.result, estimation.comparison
     pictures = estimate_pictures(result, comparison, name)
     report = report_page(result, pictures.plots, name=name, command=command_line())
     write_csv(out / "estimate.csv", COLUMNS, table_rows(result))

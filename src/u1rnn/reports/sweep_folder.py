@@ -11,9 +11,11 @@ from u1rnn.reports.sweep_results import RMS, Sweep, root_mean_square
 from u1rnn.reports.user_text import csv_text
 from u1rnn.support.errors import U1rnnError
 from u1rnn.support.files import check_format_version, read_json, write_bytes, write_csv, write_json
+from u1rnn.training.trained import TrainedModel, load_model
 
 FORMAT_VERSION = 1  # Of sweep.json, and of the sweep.csv beside it.
 OUTPUTS = ("sweep.json", "sweep.csv", "sweep.png")
+MODEL = "model.safetensors"
 COLUMNS = ("point", "parameter", "position", *table.COLUMNS, "warnings", "failure")
 
 
@@ -26,9 +28,19 @@ def read_point(folder: Path) -> dict[str, Any] | None:
     return stored if isinstance(stored, dict) and "checks" in stored else None
 
 
+def read_model(folder: Path) -> TrainedModel | None:
+    """None if the point has no model, or if its file is damaged."""
+    try:
+        return load_model(folder / MODEL)
+    except U1rnnError:
+        return None
+
+
 def write_point(estimation: Estimation, folder: Path, label: str) -> dict[str, Any]:
     """Without a model, a page and an indented file would take longer than the estimate."""
     stored = {"format_version": estimate_folder.FORMAT_VERSION, "file": label} | estimation.result
+    if estimation.model:
+        estimation.model.save(folder / MODEL)  # First, as estimate.json marks the point finished.
     if estimation.comparison is None:
         write_bytes(folder / "estimate.json", json.dumps(stored, allow_nan=False).encode())
     else:

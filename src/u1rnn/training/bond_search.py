@@ -4,6 +4,8 @@ import math
 from dataclasses import replace
 from typing import TYPE_CHECKING, cast
 
+import numpy as np
+
 from u1rnn.models import bonds
 from u1rnn.models.architecture import DEVICE, KNOWN_DEVICE, MAX_BOND, Charges, MpsArchitecture
 from u1rnn.shots.measurements import Measurements
@@ -11,9 +13,16 @@ from u1rnn.support.diagnostics import Check
 from u1rnn.support.errors import U1rnnError
 from u1rnn.training.planner import Planner, Runs, Train
 from u1rnn.training.recipes import Plan
-from u1rnn.training.restarts import best_of, restarted, with_rivals
+from u1rnn.training.restarts import (
+    MAX_DISTANCE,
+    best_of,
+    distance_from_start,
+    restarted,
+    with_rivals,
+)
 
 if TYPE_CHECKING:
+    from u1rnn.training.trained import TrainedModel
     from u1rnn.training.trainer import Trainer
 
 BOND_DIMENSIONS = (4, 6, 8, 12, 16, 24, 32, 48, 64)
@@ -50,38 +59,48 @@ def _run(planner: Planner, data: Measurements, train: Train, opening: Plan) -> "
 
 
 def search_bonds(
-    planner: Planner, data: Measurements, train: Train, sizes: list[int]
+    planner: Planner,
+    data: Measurements,
+    train: Train,
+    sizes: list[int],
+    warm: "Trainer | None" = None,
 ) -> "tuple[list[Trainer], bool]":
     """The runs, and whether the largest still gained.
 
     Each starts anew, and takes from the one before only the weights of its bonds' charges.
+    `warm` is a finished run that comes before them all.
     """
     assert planner.occupations
-    weights = bonds.first_charge_weights(planner.occupations(), planner.sector)
-    trainers: list[Trainer] = []
-    charges = None
+    trainers = [warm] if warm else []
     for size in sizes:
+        last = cast(MpsArchitecture, trainers[-1].plan.architecture) if trainers else None
+        if last:
+            weights = bonds.charge_weights(last, trainers[-1].model().weights)
+        else:
+            weights = bonds.first_charge_weights(planner.occupations(), planner.sector)
         wider = bonds.bond_charges(size, planner.mixed, planner.sector, weights)
         opening = opening_plan(planner, data, size, wider)
-        architecture = cast(MpsArchitecture, opening.architecture)
-        if architecture.charges == charges:
+        if last and cast(MpsArchitecture, opening.architecture).charges == last.charges:
             return trainers, False
         trainers.append(_run(planner, data, train, opening))
         if len(trainers) - 1 - best_of(trainers) >= (2 if size <= CHEAP_BOND else 1):
             return trainers, False
-        charges = architecture.charges
-        weights = bonds.charge_weights(architecture, trainers[-1].model().weights)
     return trainers, True
 
 
-def train_mps(planner: Planner, data: Measurements, train: Train) -> Runs:
+def train_mps(
+    planner: Planner, data: Measurements, train: Train, warm: "Trainer | None" = None
+) -> Runs:
+    """`warm` takes the place of the runs up to its bond dimension, and competes with the rest."""
     given = planner.changes.get("hidden_units")
     if given and not 2 <= given <= MAX_BOND:
         raise U1rnnError(
             f"hidden_units is an MPS's bond dimension, from 2 to {MAX_BOND}, not {given}"
         )
     sizes = [size for size in BOND_DIMENSIONS if size <= MAX_MIXED_BOND or not planner.mixed]
-    trainers, exhausted = search_bonds(planner, data, train, [given] if given else sizes)
+    if warm:
+        sizes = [size for size in sizes if size > warm.plan.architecture.hidden_units]
+    trainers, exhausted = search_bonds(planner, data, train, [given] if given else sizes, warm)
 
     def again(trainer: "Trainer", attempt: int) -> "Trainer":
         shape = cast(MpsArchitecture, trainer.plan.architecture)
@@ -90,7 +109,8 @@ def train_mps(planner: Planner, data: Measurements, train: Train) -> Runs:
 
     best, others = with_rivals(trainers, planner.rivals, again)
     model = train(planner.continued(data, best.model())).model()
-    rivals, sizes = tuple(other.model() for other in others), sizes[: len(trainers)]
+    rivals = tuple(other.model() for other in others)
+    sizes = [trainer.plan.architecture.hidden_units for trainer in trainers]
     if given:
         check = Check.not_run(CHECK, "The bond dimension was given, and no other was tried.")
         return Runs(best, model, rivals, checks=(check,))
@@ -102,4 +122,22 @@ def train_mps(planner: Planner, data: Measurements, train: Train) -> Runs:
         "entangled than the model can hold."
     )
     check = Check.of(CHECK, failure=warning if exhausted else "", success=note)
-    return Runs(best, model, rivals, (note,), (check,))
+    notes: tuple[str, ...] = (note,)
+    if warm:
+        outcome = "chose it" if best is warm else "preferred one from random weights"
+        notes += (f"One fit went on from the last point, and the held-out {held_out} {outcome}.",)
+    return Runs(best, model, rivals, notes, (check,))
+
+
+def search_from(
+    planner: Planner, data: Measurements, start: "TrainedModel", train: Train
+) -> Runs | None:
+    """A search whose first run goes on from `start`. None if that is far from the new state."""
+    plan = planner.continued(data, start, hold_out=True)
+    if plan.architecture != start.architecture:
+        return None
+    warm = train(plan)
+    # A start that makes a shot impossible lacks one of the charges that the new state needs.
+    possible = np.isfinite(warm.model().log_likelihood(data, rough=True)).all()
+    near = possible and distance_from_start(warm) <= MAX_DISTANCE
+    return train_mps(planner, data, train, warm) if near else None

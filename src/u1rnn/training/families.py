@@ -24,7 +24,7 @@ from u1rnn.physics.sector import Sector
 from u1rnn.shots.measurements import Measurements
 from u1rnn.shots.reading import as_measurements
 from u1rnn.support.errors import U1rnnError
-from u1rnn.training.bond_search import train_mps
+from u1rnn.training.bond_search import search_from, train_mps
 from u1rnn.training.planner import Planner, Runs, Train
 from u1rnn.training.recipes import PAPER_RNN_RECIPE, Plan, Recipe, fast_recipe, paper_rbm_recipe
 from u1rnn.training.restarts import restarted, with_rivals
@@ -140,7 +140,8 @@ class MpsFamily(Family):
     def train_warm(
         self, planner: Planner, data: Measurements, start: "TrainedModel", train: Train
     ) -> Runs | None:
-        return warm_mps(planner, data, start, train)
+        # Rivals are judged against the warm run, so it must be as long as theirs.
+        return (search_from if planner.rivals else warm_mps)(planner, data, start, train)
 
     def train(self, planner: Planner, data: Measurements, train: Train) -> Runs:
         return train_mps(planner, data, train)

@@ -15,12 +15,19 @@ if TYPE_CHECKING:
 NEGLIGIBLE_GAIN = 0.001  # In nats per shot, which is about as much in fidelity.
 TIE, TIE_ERRORS = 0.003, 2.0  # A run ties if it lags by less than so many nats and errors.
 SPARE_STARTS = 2  # That may end in a worse minimum before the search gives up.
+MAX_DISTANCE = 0.3  # Of a warm start, in nats per shot.
 
 
 def best_of(trainers: "list[Trainer]") -> int:
     """The first whose held-out NLL is as good as any."""
     losses = np.array([trainer.record.history[-1][1] for trainer in trainers])
     return int(np.argmax(losses <= losses.min() + NEGLIGIBLE_GAIN))
+
+
+def distance_from_start(trainer: "Trainer") -> float:
+    """The fall of the held-out NLL, which estimates the start's Kullback-Leibler divergence."""
+    history = trainer.record.history
+    return history[0][1] - history[-1][1]
 
 
 def restarted(plan: Plan, attempt: int) -> Plan:

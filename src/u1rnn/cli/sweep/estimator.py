@@ -15,7 +15,7 @@ from u1rnn.inference.estimation import run_estimate
 from u1rnn.inference.options import ModelOptions, QuantityOptions
 from u1rnn.inference.runner import Runner
 from u1rnn.physics.order_parameters import order_parameters
-from u1rnn.reports.sweep_folder import read_point, write_point
+from u1rnn.reports.sweep_folder import read_model, read_point, write_point
 from u1rnn.shots.measurements import Measurements
 from u1rnn.shots.operators.reading import (
     ReadOperator,
@@ -51,13 +51,15 @@ class PointEstimator:
     wanted: QuantityOptions
     samples: int | None
     seed: int
+    cold: bool
     threads: int
     out: Path
     _prepared: dict[tuple[int, ...], tuple[QuantityOptions, str]] = field(default_factory=dict)
+    _previous: dict[str, Path] = field(default_factory=dict)  # The last folder of each series.
 
     @property
     def options_key(self) -> str:
-        return _digest((self.assumed, self.wanted, self.samples, self.seed))
+        return _digest((self.assumed, self.wanted, self.samples, self.seed, self.cold))
 
     def _quantities(self, lattice: tuple[int, ...]) -> tuple[QuantityOptions, str]:
         """With the order parameters, and with every operator read once for all points."""
@@ -87,11 +89,14 @@ class PointEstimator:
         if (result := read_point(folder)) is None:
             runner = Runner(self.threads, folder)
             assumed = replace(self.assumed, readout=point.readout)
+            previous = self._previous.get(point.series)
+            start = read_model(previous) if previous and not self.cold else None
             with warnings.catch_warnings():  # The sweep gives those of all points together.
                 warnings.simplefilter("ignore", U1rnnWarning)
                 found = run_estimate(
-                    data, assumed, wanted, runner, samples=self.samples, seed=self.seed
+                    data, assumed, wanted, runner, samples=self.samples, seed=self.seed, start=start
                 )
             result = write_point(found, folder, point.label)
             runner.tidy()
+        self._previous[point.series] = folder
         return result, folder
