@@ -97,6 +97,6 @@ def estimate(
         target=target,
     )
     data, runner = as_measurements(data), Runner(thread_count(threads))
-    result, comparison = run_estimate(data, assumed, wanted, runner, samples=samples, seed=seed)
+    result, comparison, _ = run_estimate(data, assumed, wanted, runner, samples=samples, seed=seed)
     call = describe_call("estimate", assumed, wanted, samples=samples, seed=seed)
     return Result(result, call=call, comparison=comparison)

@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from u1rnn.estimators.estimate import Estimate, estimates
 from u1rnn.inference.device_checks import (
     convergence_check,
@@ -70,6 +72,8 @@ def half_sample(
     readout = noise.given
     if noise.learnt:
         rates, errors = refits.estimates(values.rates)
+        # Refits move slowly where the state and the noise trade, and a rate at 0 not at all.
+        errors = np.hypot(errors, np.median(errors))
         readout = Readout(rates.reshape(-1, 2).clip(0), errors.reshape(-1, 2))
     few = (
         f"{len(data)} shots are few for phases on {data.sites} sites: the fit can miss the state "
