@@ -1,6 +1,7 @@
 """The kernels against autograd in float64, and against enumeration."""
 
 import importlib
+import itertools
 import pkgutil
 from dataclasses import replace
 
@@ -21,6 +22,7 @@ from support import (
 
 import u1rnn
 from u1rnn import kernels
+from u1rnn.estimators.windows import Windows
 from u1rnn.kernels import bfloat16, rbm
 from u1rnn.models.gibbs_chains import GibbsChains
 from u1rnn.models.interface import Batches
@@ -211,6 +213,10 @@ def test_each_kernel_has_one_signature(rng):
             engine.log_weight(rows)
             engine.train(Batches(rows, 50, np.ones(1)), rng)
         engine.sample(1, rng)
+    shape = architecture("u1rnn", 6)
+    for rows, mirrored in itertools.product(layouts(random_shots(shape, 20, rng)), (False, True)):
+        wanted = np.ones((2, len(rows)), bool).T
+        Windows(random_engine(shape), rng, mirrored).ratios(rows, ((0, 1), (2, 5)), wanted)
     shots = random_shots(architecture("u1rnn", 4), 60, rng)
     rotated = u1rnn.Measurements(shots, rng.choice(list("XYZ"), shots.shape))
     known = {"readout": (0.02, 0.05)}
