@@ -93,6 +93,10 @@ class DirectEstimator:
             expectations=self._expectations,
         )
 
+    @cached_property
+    def _occupations(self) -> Estimates:
+        return self._diagonal.occupations()
+
     def expectation(self, operator: Operator) -> Estimate | None:
         """An unmeasured term counts as 0, and adds |weight| to the error. None if all are so."""
         return self._expectations(operator)
@@ -110,7 +114,7 @@ class DirectEstimator:
 
     def occupations(self) -> Estimates:
         """(sites,) the probability of a 1 in Z."""
-        return self._diagonal.occupations()
+        return self._occupations
 
     def connected_zz(self) -> Estimates:
         """(sites, sites) <Z_i Z_j> - <Z_i><Z_j>."""

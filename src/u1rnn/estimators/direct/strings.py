@@ -93,6 +93,7 @@ class Rules:
         self._design, self._outcomes = design, outcomes
         self._least_squares = lru_cache(maxsize=4)(partial(_solve, design))
         self._settings_along: dict[tuple[int, str], int] = {}
+        self._last_mean: tuple[int, Mean | None] = 0, None
         self._few_letters = (
             len(design.sizes) <= MAX_BATCHED_SETTINGS
             and design.signs is None
@@ -103,19 +104,29 @@ class Rules:
         """Strings of one weight that the same settings measure, and which so share their rule."""
         if not self._few_letters:
             return [[string] for string in strings]
-        batches, along = defaultdict(list), self._settings_along
+        batches = defaultdict(list)
         for string in strings:
-            settings = -1  # A bit for each.
-            for factor in string:
-                if factor not in along:
-                    bits = np.packbits(self._design.letters[:, factor[0]] == AXIS[factor[1]])
-                    along[factor] = int.from_bytes(bits.tobytes())
-                settings &= along[factor]
-            batches[settings, len(string)].append(string)
+            batches[self._measuring(string), len(string)].append(string)
         return list(batches.values())
+
+    def _measuring(self, string: PauliString) -> int:
+        """A bit for each setting that measures it."""
+        settings, along = -1, self._settings_along
+        for factor in string:
+            if factor not in along:
+                bits = np.packbits(self._design.letters[:, factor[0]] == AXIS[factor[1]])
+                along[factor] = int.from_bytes(bits.tobytes())
+            settings &= along[factor]
+        return settings
 
     def __call__(self, string: PauliString) -> Rule | None:
         sites = [site for site, _ in string]
+        if self._few_letters:
+            if not (settings := self._measuring(string)):
+                return None
+            if (last := self._last_mean)[0] != settings:  # With one setting, all strings share it.
+                last = self._last_mean = settings, self._mean(string, sites)
+            return last[1]
         mean = self._mean(string, sites)
         if self._design.is_pauli(sites):
             return mean
