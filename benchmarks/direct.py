@@ -1,115 +1,157 @@
-"""The direct energy of a molecule with its error, beside Qiskit's and PennyLane's values.
+"""The direct energy of H2O beside Qiskit's and PennyLane's, its growth, and the command's start."""
 
-python benchmarks/direct.py HAMILTONIAN QUBITS ELECTRONS
-
-HAMILTONIAN is a file of Pauli strings with site 0 on the left. It needs envs/sdks.txt.
-The shots come from the ground state, in groups of commuting terms found by sorted insertion.
-"""
-
+import compileall
+import os
+import pickle
 import resource
+import subprocess
 import sys
-import time
+import tempfile
 from collections.abc import Callable
+from functools import partial
+from pathlib import Path
 
 import numpy as np
-import pennylane as qml
-from qiskit.primitives import BitArray
-from scipy.sparse.linalg import eigsh
+from workloads import (
+    be_quiet,
+    cpu_seconds_of,
+    in_new_process,
+    print_table,
+    seconds_of,
+    use_one_core,
+    xy_shots,
+)
 
+import u1rnn
 from u1rnn.estimators.direct import DirectEstimator
-from u1rnn.physics.pauli import Operator, PauliString
-from u1rnn.shots.bases import LETTER_ROTATIONS, letter_codes
+from u1rnn.physics.pauli import Operator
+from u1rnn.shots.bases import LETTERS
 from u1rnn.shots.measurements import Measurements
-from u1rnn.shots.operators.reading import read_operator
-from u1rnn.support.bits import all_configurations
+from u1rnn.shots.writing import format_samples
+from u1rnn.studies.molecules.chemistry import build_molecule
+from u1rnn.studies.molecules.experiment import (
+    commuting_groups,
+    energy,
+    ground_state,
+    measure_groups,
+)
 
-SHOTS, MANY_SHOTS, MANY_TERMS, REPEATS = 100_000, 10_000_000, 100_000, 5
-PENNYLANE_SHARE = 20  # It takes a minute for all terms, so one in this many is timed.
-
-
-def word(string: PauliString, sites: int, blank: str) -> str:
-    return "".join(dict(string).get(site, blank) for site in range(sites))
-
-
-def as_pennylane(operator: Operator) -> qml.pauli.PauliSentence:
-    return qml.pauli.PauliSentence({qml.pauli.PauliWord(dict(s)): w for s, w in operator.items()})
-
-
-def ground_state(operator: Operator, sites: int, electrons: int) -> np.ndarray:
-    inside = np.flatnonzero(np.bitwise_count(np.arange(2**sites)) == electrons)
-    matrix = as_pennylane(operator).to_mat(range(sites), format="csr")[inside][:, inside]
-    state = np.zeros(2**sites, complex)
-    state[inside] = eigsh(matrix, 1, which="SA", v0=np.ones(len(inside)))[1][:, 0]
-    return state
+ATOMS = "O 0 0 0; H 0 0.757 0.587; H 0 -0.757 0.587"
+SHOTS, MANY_SHOTS, MANY_TERMS, ROUNDS = 100_000, 10_000_000, 100_000, 5
+PENNYLANE_SHARE = 20  # It takes half a minute for all terms, so one in this many is timed.
 
 
-def commuting_groups(operator: Operator) -> list[tuple[dict[int, str], Operator]]:
-    groups: list[tuple[dict[int, str], Operator]] = []
-    for string in sorted(filter(None, operator), key=lambda string: -abs(operator[string])):
-        fitting = (g for g in groups if all(g[0].get(site, p) == p for site, p in string))
-        if (group := next(fitting, None)) is None:
-            groups.append(group := ({}, {}))
-        group[0].update(string)
-        group[1][string] = operator[string]
-    return groups
+def our_energy(data: Measurements, operator: Operator) -> str:
+    found = DirectEstimator(data).expectation(operator)
+    assert found
+    return f"{found.value:.3f} ± {found.error:.3f}"
 
 
-def measure(state: np.ndarray, table: np.ndarray, sizes: np.ndarray) -> Measurements:
-    rng, outcomes, shots = np.random.default_rng(0), all_configurations(table.shape[1]), []
-    for rotations, size in zip(LETTER_ROTATIONS[table], sizes, strict=True):
-        rotated = state
-        for site, rotation in enumerate(rotations):
-            rotated = rotation @ rotated.reshape(2**site, 2, -1)
-        shots.append(rng.choice(outcomes, size, p=np.abs(rotated.ravel()) ** 2))
-    return Measurements.from_settings(np.vstack(shots), np.repeat(range(len(sizes)), sizes), table)
+def qiskit_work(data: Measurements, operator: Operator, table: np.ndarray) -> Callable[[], str]:
+    """Each term belongs to the first setting that measures it, as in sorted insertion."""
+    from qiskit.primitives import BitArray
+
+    labels: list[list[str]] = [[] for _ in table]
+    weights: list[list[float]] = [[] for _ in table]
+    for string in filter(None, operator):
+        sites, codes = [site for site, _ in string], [LETTERS.index(p) for _, p in string]
+        group = (table[:, sites] == codes).all(axis=1).argmax()
+        labels[group].append("".join("IZ"[site in sites] for site in range(data.sites)))
+        weights[group].append(operator[string])
+    groups = [
+        (BitArray.from_bool_array(data.shots[data.settings == k] > 0), labels[k], weights[k])
+        for k in range(len(table))
+        if labels[k]
+    ]
+    return lambda: f"{operator[()] + sum(a.expectation_values(t) @ w for a, t, w in groups):.3f}"
 
 
-def report(name: str, work: Callable[[], object], repeats: int = REPEATS, scale: int = 1) -> None:
-    seconds = []
-    for _ in range(repeats):
-        start, result = time.process_time(), work()
-        seconds.append(time.process_time() - start)
-    print(f"| {name} | {scale * min(seconds):.3f} | {result if scale == 1 else ''} |")
+def pennylane_work(data: Measurements, operator: Operator, table: np.ndarray) -> Callable[[], str]:
+    """Its value is left out, as a shadow's weights hold for uniformly random settings only."""
+    import pennylane as qml
+
+    recipes = np.array(["XYZ".index(letter) for letter in LETTERS])[table[data.settings]]
+    shadow = qml.ClassicalShadow(data.shots.astype(int), recipes)
+    terms = list(operator.items())[1::PENNYLANE_SHARE]
+    part = qml.pauli.PauliSentence({qml.pauli.PauliWord(dict(s)): w for s, w in terms}).operation()
+
+    def work() -> str:
+        shadow.expval(part)
+        return ""
+
+    return work
 
 
-def main(path: str, sites: int, electrons: int) -> None:
-    operator = read_operator(path, sites=sites, order="left-to-right")
-    state, groups = ground_state(operator, sites, electrons), commuting_groups(operator)
-    table = letter_codes([word(tuple(basis.items()), sites, "Z") for basis, _ in groups])
-    shares = np.array([sum(w**2 for w in terms.values()) for _, terms in groups]) ** (1 / 3)
-    sizes = np.ceil(SHOTS * shares / shares.sum()).astype(int)
-    data = measure(state, table, sizes)
-    print(f"{len(operator)} terms, {len(groups)} settings, {len(data)} shots\n")
-    print("| Work | CPU seconds | Energy |\n|---|---|---|")
-    report("u1rnn", lambda: DirectEstimator(data).expectation(operator))
+def beside_peers(data: Measurements, operator: Operator, table: np.ndarray) -> None:
+    works: dict[str, Callable[[], str]] = {
+        "Ours, from every compatible shot, with the error": partial(our_energy, data, operator),
+        "Qiskit's `BitArray.expectation_values`": qiskit_work(data, operator, table),
+        "PennyLane's `ClassicalShadow.expval`": pennylane_work(data, operator, table),
+    }
+    rounds = [[cpu_seconds_of(work) for work in works.values()] for _ in range(ROUNDS)]
+    times = np.median([[t for t, _ in each] for each in rounds], axis=0) * [1, 1, PENNYLANE_SHARE]
+    rows = [
+        [name, f"{seconds:.3g} s", f"{seconds / times[0]:.3g}x", value]
+        for name, seconds, (_, value) in zip(works, times, rounds[0], strict=True)
+    ]
+    print_table(["Work", "CPU time", "Ratio", "Energy (Ha)"], rows)
 
-    parts = np.split(data.shots.astype(bool), sizes.cumsum()[:-1])
-    arrays = [BitArray.from_bool_array(part) for part in parts]
-    labels = [[word(tuple((i, "Z") for i, _ in s), sites, "I") for s in g] for _, g in groups]
-    weights = np.array([weight for _, terms in groups for weight in terms.values()])
-    report(
-        "Qiskit",
-        lambda: (
-            operator.get((), 0)
-            + weights @ np.hstack(list(map(BitArray.expectation_values, arrays, labels)))
-        ),
-    )
-    shadow = qml.ClassicalShadow(data.shots.astype(int), (table[data.settings] + 2) % 3)
-    part = as_pennylane(dict(list(operator.items())[1::PENNYLANE_SHARE])).operation()
-    report("PennyLane", lambda: shadow.expval(part), repeats=1, scale=PENNYLANE_SHARE)
 
+def many_terms(table: np.ndarray) -> Operator:
+    """Random halves of the settings' strings, so that every term is measured."""
     rng = np.random.default_rng(1)
-    many: Operator = {}
-    while len(many) < MANY_TERMS:
-        basis = sorted(groups[rng.integers(len(groups))][0].items())
-        many[tuple(f for f, kept in zip(basis, rng.random(sites) < 0.5, strict=False) if kept)] = (
-            1.0
-        )
-    report(f"u1rnn, {MANY_TERMS} terms", lambda: DirectEstimator(data).expectation(many), 1)
-    data = measure(state, table, sizes * (MANY_SHOTS // SHOTS))
-    report(f"u1rnn, {len(data)} shots", lambda: DirectEstimator(data).expectation(operator), 1)
-    print(f"\nPeak memory: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20:.2f} GB")
+    terms: Operator = {}
+    while len(terms) < MANY_TERMS:
+        codes, kept = table[rng.integers(len(table))], rng.random(table.shape[1]) < 0.5
+        terms[tuple((site, LETTERS[codes[site]]) for site in np.flatnonzero(kept).tolist())] = 1.0
+    return terms
+
+
+def seconds_from(file: Path, rounds: int) -> float:
+    work = partial(our_energy, *pickle.loads(file.read_bytes()))
+    return float(np.median([cpu_seconds_of(work)[0] for _ in range(rounds)]))
+
+
+def growth(data_sets: list[Measurements], operators: list[Operator], folder: Path) -> None:
+    rows: list[list[str]] = []
+    for data in data_sets:
+        for operator in operators:
+            (file := folder / "case").write_bytes(pickle.dumps((data, operator)))
+            seconds, peak = in_new_process(partial(seconds_from, file, 1 if rows else ROUNDS))
+            each = f"{1e9 * seconds / len(operator) / len(data):.2g} ns"
+            rows.append([f"{len(operator):,}", f"{len(data):,}", f"{seconds:.3g} s", each, peak])
+    print_table(["Terms", "Shots", "CPU time", "Per term and shot", "Peak memory"], rows)
+
+
+def start_up(folder: Path) -> None:
+    compileall.compile_dir(Path(u1rnn.__file__).parent, quiet=2)  # As pip does on installing.
+    (folder / "shots.txt").write_bytes(format_samples(xy_shots(10, 1000)))
+    command, times = [sys.executable, "-m", "u1rnn", "estimate", "--model", "none"], []
+    for turn in range(ROUNDS):
+        (home := folder / str(turn)).mkdir()
+        caches = dict.fromkeys(["XDG_CACHE_HOME", "NUMBA_CACHE_DIR", "MPLCONFIGDIR"], str(home))
+        run = partial(subprocess.run, env=os.environ | caches, capture_output=True, check=True)
+        before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
+        elapsed = seconds_of(partial(run, [*command, folder / "shots.txt", "--out", home / "out"]))
+        times.append([sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before, elapsed])
+    row = ["`u1rnn estimate --model none`", *(f"{t:.2f} s" for t in np.median(times, axis=0))]
+    print_table(["Whole process", "CPU time", "Elapsed"], [row])
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        start_up(Path(folder))
+    molecule, rng = build_molecule(ATOMS, "sto-3g"), np.random.default_rng(0)
+    operator, state = molecule.hamiltonian, ground_state(molecule)
+    table = commuting_groups(operator, molecule.sites)[0]
+    few, many = (measure_groups(molecule, state, shots, rng) for shots in (SHOTS, MANY_SHOTS))
+    print(f"{len(table)} settings. The exact energy is {energy(molecule, state):.3f} Ha.\n")
+    beside_peers(few, operator, table)
+    with tempfile.TemporaryDirectory() as folder:
+        growth([few, many], [operator, many_terms(table)], Path(folder))
 
 
 if __name__ == "__main__":
-    main(sys.argv[1], int(sys.argv[2]), int(sys.argv[3]))
+    use_one_core()
+    be_quiet()
+    main()

@@ -1,7 +1,6 @@
 """Growth with shots and sites, speed at extreme weights, the fast recipe, and reading files."""
 
 import tempfile
-import time
 import tracemalloc
 from collections.abc import Callable
 from functools import partial
@@ -82,7 +81,6 @@ def extreme_weights() -> None:
 def fast_recipe() -> None:
     shots, rows = xy_shots(50, 1_000_000), []
     target = Target(FreeFermions(50, 25), 10_000, np.random.default_rng(1))
-    paper_epoch = one_epoch(new_trainer(shots[:20_000], "u1rnn"))
     for count, symmetric in (
         (100, False),
         (1000, False),
@@ -90,14 +88,11 @@ def fast_recipe() -> None:
         (20_000, True),
         (10**6, False),
     ):
-        start = time.perf_counter()
         model = model_of(u1rnn.fit(shots[:count], flip=symmetric, mirror=symmetric))
-        seconds = time.perf_counter() - start
         value, error = target.infidelity(model, model.sample(10_000, np.random.default_rng(0)))
         label = f"{count:,}" + (", flipped and mirrored" if symmetric else "")
-        epochs = seconds / seconds_of(paper_epoch)
-        rows.append([label, f"{value:.4f} ± {error:.4f}", f"{seconds:.1f} s", f"{epochs:.1f}"])
-    print_table(["Shots at N=50", "Infidelity", "Time", "In paper epochs of 20,000 shots"], rows)
+        rows.append([label, f"{value:.4f} ± {error:.4f}"])
+    print_table(["Shots at N=50", "Infidelity"], rows)
 
     text = format_samples(shots)
     with tempfile.TemporaryDirectory() as folder:

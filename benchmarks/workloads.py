@@ -1,14 +1,20 @@
 """Data and work that the benchmarks share."""
 
+import logging
+import multiprocessing
 import os
+import re
 import time
+import warnings
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from u1rnn.physics.free_fermions import FreeFermions
 from u1rnn.support.bits import distinct
+from u1rnn.support.reports import U1rnnWarning
 from u1rnn.training.families import make_plan
 from u1rnn.training.trainer import Trainer
 
@@ -23,6 +29,31 @@ def seconds_of(work: Callable[[], object]) -> float:
     start = time.perf_counter()
     work()
     return time.perf_counter() - start
+
+
+def cpu_seconds_of(work: Callable[[], Any]) -> tuple[float, Any]:
+    """With the result. On one idle core this is the elapsed time, and on a busy one near it."""
+    start, result = time.process_time(), work()
+    return time.process_time() - start, result
+
+
+def be_quiet() -> None:
+    logging.getLogger("u1rnn").setLevel(logging.WARNING)
+    warnings.simplefilter("ignore", U1rnnWarning)
+
+
+def _with_peak(work: Callable[[], Any]) -> tuple[Any, str]:
+    be_quiet()
+    result = work()
+    # Unlike getrusage's peak, this one does not start from the parent's. It needs Linux.
+    (peak,) = re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())
+    return result, f"{int(peak) * 1024 / 1e6:.0f} MB"
+
+
+def in_new_process(work: Callable[[], Any]) -> tuple[Any, str]:
+    """The result, and the peak resident memory of that process."""
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        return pool.apply(_with_peak, (work,))
 
 
 def xy_shots(sites: int, count: int) -> np.ndarray:
