@@ -31,6 +31,7 @@ from u1rnn.training.trained import TrainedModel
 FOLDS = 4
 MAX_EPOCHS = 40  # Longer training on few shots only makes the local values noisier.
 LONG_CHAIN_EPOCHS, LONG_CHAIN_SHOTS = 20, 30_000  # The least, and the least over all epochs.
+CALIBRATED_SITES = 50  # Up to here, errors cover without the bias beyond second order.
 MIN_GROUPS = 5 * FOLDS
 FEW_SHOTS = 500
 PARTNERS = 3  # Of each shot, in the swap estimator.
@@ -222,7 +223,7 @@ def _one_state(
         sizes,
         copies,
         problem.noise.covariance,
-        long_chain=request.sites > LONG_CHAIN,
+        long_chain=request.sites > CALIBRATED_SITES,
     )
     state, learnt = _values(request, values, errors, len(shots)), problem.noise.learnt
     comparison = compare(shots, np.vstack(drawn), advice=MISFIT)
