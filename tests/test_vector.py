@@ -5,6 +5,8 @@ from functools import reduce
 
 import numpy as np
 import pytest
+from dense import lopsided_state
+from designs import measure, words
 
 import u1rnn
 from u1rnn.estimators.contraction import Contraction
@@ -182,3 +184,11 @@ def test_a_fit_finds_a_complex_state_and_its_rates_and_opens_again(rng, tmp_path
     own = vector[index_of(truth.architecture.configurations)]
     assert abs(np.vdot(own, truth.architecture.amplitudes(truth.weights))) ** 2 > 0.998
     np.testing.assert_allclose(state.readout, rates, atol=0.015)
+
+
+def test_a_fit_without_noise_says_that_its_purity_is_assumed(rng):
+    state = lopsided_state(4, 2)
+    data = measure([(1, state)], words("ZZZZ", "XXXX", "XXZZ", "ZXXZ", "ZZXX", "XYZZ"), 400, rng)
+    result = u1rnn.estimate(data, model="u1vector", down_spins=2)
+    assert result["noise"] is None
+    assert (result["purity"]["value"], result["purity"]["error"]) == (1, None)

@@ -92,7 +92,9 @@ def half_sample(
     # A mixed MPS has no pure state beneath it, only the state behind the learnt rates.
     has_purified = noise.learnt or not problem.mixed
     return ModelEstimates(
-        device=request.values(device, mixed=True),
+        device=request.values(
+            device, mixed=problem.mixed or bool(refits.model.architecture.channel)
+        ),
         purified=request.values(purified, mixed=problem.mixed) if has_purified else None,
         readout=readout,
         assumption=_assumption(problem),

@@ -95,6 +95,7 @@ class Reach:
         """A direct purity or fidelity that is too noisy to report can still contradict a model."""
         name = "model matches the noisy direct purities and fidelity"
         labels = "the subsystem's purity", "the purity", "the fidelity"
+        model = model._replace(purity=model.purity or Estimate(1.0, 0.0))
         rows = zip(labels, model.flat(0), self.values.flat(0), self._reached[-3:], strict=True)
         known = [(label, own, free) for label, own, free, used in rows if own and free and not used]
         if not known:
