@@ -235,6 +235,7 @@ def test_each_kernel_has_one_signature(rng):
         state = u1rnn.fit(rotated, model="vector", **options)
         for rows in (*layouts(shots), rotated):
             state.log_likelihood(rows)
+    u1rnn.estimate(u1rnn.Measurements(np.tile(shots, (2, 1)), rng.choice(list("XYZ"), (120, 4))))
     signatures = {entry.__name__: len(entry.signatures) for entry in entry_points()}
     assert {"score_pure", "score_mixed", "propose", "update_once", "forward"} <= set(signatures)
     assert signatures == dict.fromkeys(signatures, 1)

@@ -141,11 +141,12 @@ def test_results_of_the_first_release_are_kept_unless_a_setting_differs(project)
         ("training/recipes", "NUMERICS_VERSION = ", "NUMERICS_VERSION = 1 + ", RETRAINED),
         ("studies/evaluation", "\nROW_VERSION = ", "\nROW_VERSION = 1 + ", {"evaluate": 10}),
         ("studies/claims/rules", "LOW_INFIDELITY = ", "LOW_INFIDELITY = 2 * ", {}),
-        ("support/plot_style", "dpi=150", "dpi=300", {}),
+        ("support/plot_style", "DPI = 150", "DPI = 300", {}),
     ],
 )
 def test_changed_code_redoes_what_it_made(module, old, new, jobs, project):
     file = shutil.copytree(ROOT / "src", project / "src") / f"u1rnn/{module}.py"
+    assert old in file.read_text()
     file.write_text(file.read_text().replace(old, new))
     environment = os.environ | {"PYTHONPATH": str(project / "src")}
     assert planned(project, "all", env=environment) == REDRAWN | jobs
