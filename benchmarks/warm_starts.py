@@ -25,6 +25,7 @@ SITES, SHOTS, SETTINGS, SEEDS = 20, 20_000, 500, (1, 2, 3, 4, 5)
 START, NEAR, FAR, END = 13, 14, 22, 28  # Times, in tenths.
 SWEEP_SITES, SWEEP_TIMES = 12, range(10, 20)
 TROTTER_STEP, CUTOFF = 0.05, 1e-4
+ROUNDS = 3
 
 
 class Fitted(NamedTuple):
@@ -67,6 +68,14 @@ def fitted(tenths: int, seed: int, start: Fitted | None = None) -> Fitted:
     return Fitted(state, abs(overlap.item()) ** 2, seconds, fell_back)
 
 
+def in_turns(tenths: int, seed: int, start: Fitted) -> list[Fitted]:
+    """The cold and the warm fit of median time. Every round gives the same two states."""
+    rounds = [(fitted(tenths, seed), fitted(tenths, seed, start)) for _ in range(ROUNDS)]
+    return [
+        sorted(own, key=lambda fit: fit.seconds)[ROUNDS // 2] for own in zip(*rounds, strict=True)
+    ]
+
+
 def row(step: str, seed: int, cold: Fitted, warm: list[Fitted]) -> list[str]:
     seconds = statistics.mean(fit.seconds for fit in warm)
     return [
@@ -85,7 +94,7 @@ def fits() -> None:
     starts, rows = {seed: fitted(START, seed) for seed in SEEDS}, []  # This also compiles.
     for tenths, seeds in ((NEAR, SEEDS), (FAR, SEEDS[:2])):
         for seed in seeds:
-            cold, warm = fitted(tenths, seed), fitted(tenths, seed, starts[seed])
+            cold, warm = in_turns(tenths, seed, starts[seed])
             rows.append(row(f"{START / 10} to {tenths / 10}", seed, cold, [warm]))
     for seed in SEEDS[:2]:
         chain = [starts[seed]]
