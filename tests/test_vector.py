@@ -138,6 +138,16 @@ def test_it_is_the_default_for_molecules_within_its_limits(
     assert [warning in reason for reason in failed] == [True] * bool(warning)
 
 
+def test_a_spin_chain_that_looks_like_a_molecule_is_told_to_name_its_model(rng):
+    data, options = product_state_shots(rng, 8, 40), ModelOptions(down_spins=2)
+    (check,) = [c for c in build_problem(data, options).checks if "molecule" in c.name]
+    named = build_problem(
+        data, replace(options, model=check.reason.split("--model ")[1].split()[0])
+    )
+    assert named.model == "u1mps"
+    assert not [c for c in named.checks if "molecule" in c.name]
+
+
 def test_a_molecule_is_recognised_without_a_setting_that_is_all_z(rng):
     data = product_state_shots(rng, 8, 60)
     data = data.select(~data.in_z)

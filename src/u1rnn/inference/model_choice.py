@@ -77,8 +77,10 @@ def default_model(
         return prefix + "mps", []
     obstacle = _obstacle(data, sector, noise)
     failure = (
-        "These shots look like those of a molecule, whose small amplitudes an MPS can miss by "
-        f"more than its errors. A state vector finds them, but {obstacle}."
+        "Many Pauli settings and one dominant configuration suggest a molecule, whose small "
+        "amplitudes an MPS can miss by more than its errors. A state vector finds them, but "
+        f"{obstacle}. If this is a spin chain, the MPS suits it: choose it with --model "
+        f"{prefix}mps (model in Python)."
     )
     success = "A state vector has a free amplitude for each configuration."
     check = Check.of(CHECK, failure=failure if obstacle else "", success=success)
