@@ -52,6 +52,12 @@ def circuits(states, rates, shots, rng):
     return [Measurements(channel.misread(np.tile(bits, (shots, 1)), rng)) for bits in states]
 
 
+@pytest.mark.parametrize("shots", [1000.0, "1000"])
+def test_a_calibrations_uncertainty_survives_another_spelling_of_its_shots(shots):
+    found = read_readout({"cals": MATRICES.tolist(), "shots": shots}, sites=2)
+    np.testing.assert_allclose(found.covariance[0, 0], 0.01 * 0.99 / 1000, rtol=0.1)
+
+
 def test_mthrees_file_gives_rates_and_their_binomial_errors():
     found = read_readout(str(INPUTS / "cals.json"), sites=2)
     np.testing.assert_allclose(found.readout.rates, RATES)

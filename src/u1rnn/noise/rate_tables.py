@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from u1rnn.shots.cells import whole
 from u1rnn.support.errors import U1rnnError
 
 FORMS = (
@@ -83,8 +84,8 @@ def _from_mthree(cals: Any, shots: Any) -> RateTable:
     matrices = _floats(cals)
     if matrices.shape[1:] != (2, 2) or _misses(matrices)[0] > ROUNDING:
         raise U1rnnError("mthree's cals must be 2x2 matrices whose columns add up to 1")
-    counted = isinstance(shots, int | np.integer) and shots > 1
-    return _from_matrices(matrices)._replace(shots=int(shots) if counted else None, note="")
+    count = whole(str(shots)) or 0
+    return _from_matrices(matrices)._replace(shots=count if count > 1 else None, note="")
 
 
 def _from_ibm(qubits: Sequence[Any]) -> RateTable:
